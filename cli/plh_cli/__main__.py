@@ -1,0 +1,3 @@
+from plh_cli.main import main
+
+main()

@@ -1,0 +1,62 @@
+from dataclasses import replace
+from typing import Annotated, cast
+
+from typer import Option
+
+from plh.arithmetic import Arithmetic
+from plh_cli import options, output, rates
+from plh_sim.decoders import DecoderOptions, make_decoders
+from plh_sim.measure import Method, Plan
+from plh_sim.plots import cer_figure
+
+
+def command(
+    decoder: rates.Decoders = "float,fixed",
+    modcod: rates.Modcods = None,
+    esn0: Annotated[
+        str | None,
+        Option(
+            metavar="LIST",
+            help="Es/N0 in dB: a value, a list, or a range such as --esn0=-6:-2:0.5.  "
+            "[default: the 5 dB up to each threshold]",
+        ),
+    ] = None,
+    code: options.Code = "paper",
+    alpha: options.Alpha = None,
+    input_bits: options.InputBits = 8,
+    lanes: options.Lanes = None,
+    level: options.Level = None,
+    frequency: rates.Frequency = 0.0,
+    method: rates.Method = "importance",
+    trials: rates.Trials = None,
+    errors: rates.Errors = None,
+    precision: rates.Precision = None,
+    seed: options.Seed = 1,
+    workers: rates.Workers = None,
+    as_json: options.Json = False,
+    csv: options.Csv = None,
+    plot: options.Plot = None,
+) -> None:
+    """Measure codeword error rates against Es/N0.
+
+    All decoders see the same trials, so each one's loss against float is measured closely.
+    By default a point ends at ±5% or 400,000 trials; if plain, at 400 errors or 10 million.
+    """
+    book = Arithmetic(code, alpha, input_bits).code
+    plan = Plan(cast(Method, method), trials, errors, precision, seed, workers)
+    grid = None if esn0 is None else options.parse_numbers(esn0, "--esn0")
+    channels = []
+    for word_id in rates.chosen_modcods(modcod, book):
+        channel = rates.threshold_channel(book, word_id, input_bits, level, frequency)
+        values = grid or [round(channel.esn0_db - below, 3) for below in range(5, -1, -1)]
+        channels += [replace(channel, esn0_db=value) for value in values]
+    rates.check_outputs(csv, plot)
+    settings = DecoderOptions(book, alpha, input_bits, options.parse_lanes(lanes, book))
+    points = rates.sweep(make_decoders(options.parse_names(decoder), settings), channels, plan)
+
+    rows = rates.records(book, points)
+    rates.save(rows, csv, plot, lambda: cer_figure(book, points))
+    if as_json:
+        output.show_json(rows)
+    else:
+        output.show(rates.cer_table(points))

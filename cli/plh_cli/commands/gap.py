@@ -1,0 +1,55 @@
+from typing import Annotated, cast
+
+from typer import Option
+
+from plh.arithmetic import Arithmetic
+from plh_cli import options, output, rates
+from plh_sim.decoders import DecoderOptions, make_decoders
+from plh_sim.measure import Method, Plan
+from plh_sim.plots import gap_figure
+
+
+def command(
+    decoder: rates.Decoders = "float,fixed",
+    modcod: rates.Modcods = None,
+    target: Annotated[float, Option(help="The CER to reach.")] = 1e-5,
+    code: options.Code = "paper",
+    alpha: options.Alpha = None,
+    input_bits: options.InputBits = 8,
+    lanes: options.Lanes = None,
+    level: options.Level = None,
+    frequency: rates.Frequency = 0.0,
+    method: rates.Method = "importance",
+    trials: rates.Trials = None,
+    errors: rates.Errors = None,
+    precision: rates.Precision = None,
+    seed: options.Seed = 1,
+    workers: rates.Workers = None,
+    as_json: options.Json = False,
+    csv: options.Csv = None,
+    plot: options.Plot = None,
+) -> None:
+    """Find the Es/N0 at which the CER falls to 1e-5.
+
+    The gap is that Es/N0 less the ModCod's LDPC threshold, so negative is good. The loss is the
+    extra Es/N0 that a decoder needs against float. Intervals are at 95%.
+    """
+    book = Arithmetic(code, alpha, input_bits).code
+    plan = Plan(cast(Method, method), trials, errors, precision, seed, workers)
+    channels = [
+        rates.threshold_channel(book, word_id, input_bits, level, frequency)
+        for word_id in rates.chosen_modcods(modcod, book)
+    ]
+    rates.check_outputs(csv, plot)
+    settings = DecoderOptions(book, alpha, input_bits, options.parse_lanes(lanes, book))
+    decoders = make_decoders(options.parse_names(decoder), settings)
+    points = rates.gaps(decoders, channels, plan, target)
+
+    for word_id in dict.fromkeys(p.modcod for p in points if p.threshold_db is None):
+        output.note(f'Word {word_id} has no gap, since the codebook gives it no "threshold_db".')
+    rows = rates.records(book, points)
+    rates.save(rows, csv, plot, lambda: gap_figure(book, points))
+    if as_json:
+        output.show_json(rows)
+    else:
+        output.show(rates.gap_table(book, points))

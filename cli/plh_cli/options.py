@@ -1,0 +1,97 @@
+"""Options that several commands take, and the parsing of their values."""
+
+import re
+from decimal import Decimal, InvalidOperation
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from plh.builtin import BUILT_IN
+from plh.codebook import Codebook
+from plh.errors import PlhError, brief
+
+MAX_POINTS = 1000
+
+Code = Annotated[
+    str, Option("--code", metavar="NAME|FILE", help=f"{', '.join(BUILT_IN)}, or a codebook file.")
+]
+Alpha = Annotated[
+    float | None, Option("--alpha", help="The α of |S|² / L^α, 0 to 2.  [default: the code's]")
+]
+InputBits = Annotated[int, Option("--input-bits", help="The width of I and of Q, 3 to 16.")]
+Lanes = Annotated[
+    str | None,
+    Option(
+        "--lanes",
+        metavar="N|all",
+        help="Words that the core correlates at once.  [default: all for up to 64 words, "
+        "otherwise the fewest that finish a header in 3330 clocks]",
+    ),
+]
+Level = Annotated[
+    float | None,
+    Option(
+        "--level",
+        help="The input level in dBFS: the RMS of I or Q, signal and noise together.  "
+        "[default: -(bits + 4), at least -14]",
+    ),
+]
+Seed = Annotated[int, Option("--seed", help="The same seed gives the same numbers.")]
+Json = Annotated[bool, Option("--json", help="Print one JSON value instead of a table.")]
+Csv = Annotated[Path | None, Option("--csv", metavar="FILE", help="Also write the rows as CSV.")]
+Plot = Annotated[
+    Path | None, Option("--plot", metavar="FILE", help="Also draw a plot: .png, .svg or .pdf.")
+]
+
+
+def parse_lanes(text: str | None, code: Codebook) -> int | None:
+    if text is None:
+        return None
+    if text.strip().lower() == "all":
+        return len(code)
+    if not re.fullmatch(r"\s*[0-9]{1,9}\s*", text) or not 1 <= int(text) <= len(code):
+        raise PlhError(f"--lanes is {brief(text)}; give 1 to {len(code)}, or all")
+    return int(text)
+
+
+def parse_names(text: str) -> list[str]:
+    return [name.strip().lower() for name in text.split(",")]
+
+
+def parse_ids(text: str, code: Codebook, option: str = "--modcod") -> list[int]:
+    """Word ids from a list such as 1,3-6, or `all`. A range takes the ids that exist in it."""
+    if text.strip().lower() == "all":
+        return code.ids.tolist()
+    ids: list[int] = []
+    for part in text.split(","):
+        found = re.fullmatch(r"\s*([0-9]{1,9})\s*(?:-\s*([0-9]{1,9})\s*)?", part)
+        if not found or int(found[2] or found[1]) < int(found[1]):
+            raise PlhError(f"{option} has {brief(part)}; give ids such as 1,6 or 3-5, or all")
+        first, last = code.word(int(found[1])).id, code.word(int(found[2] or found[1])).id
+        ids += sorted(word.id for word in code.words if first <= word.id <= last)
+    return list(dict.fromkeys(ids))
+
+
+def parse_numbers(text: str, option: str) -> list[float]:
+    """Numbers from a list whose items are single values or start:stop:step, stop included."""
+    cure = "give a value, a list such as -4,-3 or a range such as -6:-2:0.5"
+    values: list[float] = []
+    for part in text.replace("−", "-").split(","):
+        try:
+            numbers = [Decimal(number) for number in part.split(":")]
+        except InvalidOperation:
+            numbers = []
+        if not 1 <= len(numbers) <= 3 or not all(
+            n.is_finite() and abs(n.adjusted()) < 20 for n in numbers
+        ):
+            raise PlhError(f"{option} has {brief(part)}; {cure}")
+        start, stop = numbers[0], numbers[min(1, len(numbers) - 1)]
+        step = numbers[2] if len(numbers) == 3 else Decimal(1)
+        if step == 0 or (stop - start) / step < 0:
+            raise PlhError(f"{option} has {brief(part)}, whose step never reaches its end; {cure}")
+        count = int((stop - start) / step) + 1
+        if len(values) + count > MAX_POINTS:
+            raise PlhError(f"{option} has more than {MAX_POINTS} values; give a larger step")
+        values += [float(start + place * step) for place in range(count)]
+    return list(dict.fromkeys(values))

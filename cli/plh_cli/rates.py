@@ -1,0 +1,182 @@
+"""What `cer`, `gap` and `run` share: their options, tables and output files."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from rich.table import Table
+from typer import Option
+
+from plh.codebook import Codebook
+from plh.decisions import Decoder
+from plh.files import check_writable, write_files
+from plh.levels import default_level
+from plh_cli import output
+from plh_cli.options import parse_ids
+from plh_sim.channel import Channel
+from plh_sim.decoders import DECODERS
+from plh_sim.export import to_csv
+from plh_sim.figures import check_plot_path, render
+from plh_sim.gap import GapPoint, find_gap
+from plh_sim.measure import CerPoint, Plan, measure
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_LIVE_ROWS = 18
+
+Decoders = Annotated[
+    str, Option("--decoder", metavar="LIST", help=f"Any of {', '.join(DECODERS)}, with commas.")
+]
+Modcods = Annotated[
+    str | None,
+    Option(
+        "--modcod",
+        metavar="LIST",
+        help="The ids of the words to send: 1,6 or 3-5 or all.  "
+        "[default: the weakest mode of each length, at most four]",
+    ),
+]
+Method = Annotated[
+    str, Option("--method", metavar="importance|plain", help="How the trials are drawn.")
+]
+Trials = Annotated[
+    int | None,
+    Option("--trials", help="Trials per point; with --errors or --precision, the most to run."),
+]
+Errors = Annotated[
+    int | None, Option("--errors", help="End a point at this many errors.  [default: 400 if plain]")
+]
+Precision = Annotated[
+    float | None,
+    Option("--precision", help="End a point at this relative 95% interval, such as 0.1."),
+]
+Frequency = Annotated[float, Option("--frequency", help="The carrier offset in cycles per symbol.")]
+Workers = Annotated[
+    int | None,
+    Option("--workers", help="Threads; results do not depend on it.  [default: all cores]"),
+]
+
+
+def chosen_modcods(text: str | None, code: Codebook) -> list[int]:
+    if text is not None:
+        return parse_ids(text, code)
+    by_threshold = sorted(code.words, key=lambda w: (w.threshold_db is None, w.threshold_db))
+    weakest = list({word.length: word for word in reversed(by_threshold)}.values())
+    weakest.sort(key=lambda word: -word.length)
+    return [word.id for word in (weakest if len(weakest) <= 4 else [*weakest[:3], weakest[-1]])]
+
+
+def threshold_channel(
+    code: Codebook, modcod: int, input_bits: int, level: float | None, frequency: float = 0.0
+) -> Channel:
+    """The channel at the word's LDPC threshold, or at 0 dB if it has none."""
+    esn0 = min(max(code.word(modcod).threshold_db or 0.0, -30), 50)
+    return Channel(
+        code, modcod, esn0, default_level(input_bits) if level is None else level, frequency
+    )
+
+
+def sweep(
+    decoders: Mapping[str, Decoder], channels: Sequence[Channel], plan: Plan
+) -> list[CerPoint]:
+    points: list[CerPoint] = []
+    with output.live() as update:
+
+        def progress(running: list[CerPoint]) -> None:
+            update(cer_table((points + running)[-_LIVE_ROWS:]))
+
+        for channel in channels:
+            points += measure(decoders, channel, plan, progress)
+            progress([])
+    return points
+
+
+def gaps(
+    decoders: Mapping[str, Decoder], channels: Sequence[Channel], plan: Plan, target: float = 1e-5
+) -> list[GapPoint]:
+    points: list[GapPoint] = []
+    with output.live() as update:
+        for channel in channels:
+            update(gap_table(channel.code, points[-_LIVE_ROWS:]))
+            points += find_gap(decoders, channel, plan, target)
+    return points
+
+
+def cer_table(points: Sequence[CerPoint]) -> Table:
+    columns = (
+        "ModCod",
+        "Es/N0",
+        "<Decoder",
+        "CER",
+        "95% interval",
+        "Trials",
+        "Loss dB",
+        "<Ended on",
+    )
+    rows = (
+        (
+            point.modcod,
+            f"{point.esn0_db:.2f}",
+            point.decoder,
+            f"{point.cer:.2e}" if point.cer else f"<{point.high:.1e}",
+            f"{point.low:.1e} {point.high:.1e}" if point.cer else "",
+            point.trials,
+            _loss(point),
+            point.stopped + (", rough" if point.rough else ""),
+        )
+        for point in points
+    )
+    return output.table(columns, rows)
+
+
+def gap_table(code: Codebook, points: Sequence[GapPoint]) -> Table:
+    def crossing(point: GapPoint) -> str:
+        if point.esn0_db is None or point.high_db is None:
+            return "not reached"
+        return f"{point.esn0_db:.2f} ±{point.high_db - point.esn0_db:.2f}"
+
+    columns = ("ModCod", "<Name", "L", "<Decoder", "Es/N0 dB", "Threshold", "Gap dB", "Loss dB")
+    rows = (
+        (
+            point.modcod,
+            code.word(point.modcod).name,
+            code.word(point.modcod).length,
+            point.decoder,
+            crossing(point),
+            "none" if point.threshold_db is None else f"{point.threshold_db:.2f}",
+            None if point.gap_db is None else f"{point.gap_db:+.2f}",
+            _loss(point),
+        )
+        for point in points
+    )
+    return output.table(columns, rows)
+
+
+def records(code: Codebook, points: Sequence[CerPoint | GapPoint]) -> list[dict[str, object]]:
+    return [asdict(point) | {"name": code.word(point.modcod).name} for point in points]
+
+
+def check_outputs(csv: Path | None, plot: Path | None) -> None:
+    if csv:
+        check_writable(csv)
+    if plot:
+        check_plot_path(plot)
+
+
+def save(
+    rows: list[dict[str, object]], csv: Path | None, plot: Path | None, draw: Callable[[], "Figure"]
+) -> None:
+    files: dict[Path, str | bytes] = {}
+    if csv:
+        files[csv] = to_csv(rows)
+    if plot:
+        files[plot] = render(draw(), plot)
+    write_files(files)
+
+
+def _loss(point: CerPoint | GapPoint) -> str:
+    if point.loss_db is None or point.loss_high_db is None:
+        return ""
+    return f"{point.loss_db:+.3f} ±{point.loss_high_db - point.loss_db:.3f}"

@@ -1,0 +1,1 @@
+"""Amaranth components, Verilog export and synthesis."""

@@ -1,0 +1,27 @@
+"""What plh raises. Each message is one line that names the cause and the cure."""
+
+from numbers import Integral, Real
+
+
+class PlhError(ValueError):
+    """Bad input, an impossible option or a missing tool."""
+
+
+class PlhWarning(UserWarning):
+    """Input that works, but probably not as its author meant."""
+
+
+def brief(value: object) -> str:
+    """A user's value, quoted and cut to fit in a one-line message."""
+    text = repr(value)
+    return text if len(text) <= 60 else text[:57] + "..."
+
+
+def require_whole(what: str, value: object, low: int, high: int) -> None:
+    if isinstance(value, bool) or not isinstance(value, Integral) or not low <= int(value) <= high:
+        raise PlhError(f"{what} is {brief(value)}; give a whole number from {low} to {high}")
+
+
+def require_number(what: str, value: object, low: float, high: float) -> None:
+    if isinstance(value, bool) or not isinstance(value, Real) or value < low or not value <= high:
+        raise PlhError(f"{what} is {brief(value)}; give a number from {low:g} to {high:g}")

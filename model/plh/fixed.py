@@ -1,0 +1,93 @@
+"""The bit-true model, in batches. `plh.reference` spells the same steps out in fxpmath."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from plh.arithmetic import Arithmetic
+from plh.builtin import CodeSource
+from plh.codebook import MAX_WORDS
+from plh.quantised import QuantisedDecoder, Samples
+from plh.results import RESULT, Results
+
+_CACHED_SUMS = 1 << 16
+"""Sums per block: few enough that the block's arrays stay in the processor's cache."""
+_INDEX_BITS = (MAX_WORDS - 1).bit_length()
+_ZERO_SUM = -(1 << 18)
+
+
+class FixedDecoder(QuantisedDecoder):
+    """Gives the same integers as the generated Verilog, in every result field."""
+
+    def __init__(
+        self, code: CodeSource = "paper", alpha: float | None = None, input_bits: int = 8
+    ) -> None:
+        super().__init__(Arithmetic(code, alpha, input_bits))
+        # Floats hold these integers exactly, and BLAS adds them far faster than NumPy adds ints.
+        exact_in_single = self.arithmetic.magnitude.bits <= np.finfo(np.float32).nmant + 1
+        self._signs = _sign_matrix(self.code.turns).astype("f4" if exact_in_single else "f8")
+        self._squares = self.arithmetic.square_table.astype(np.int32)
+        self._log_of_power = _log_of_every_power(self.arithmetic)
+        self._weights = self.arithmetic.weight_table.astype(np.int32)[:, None]
+        self._priority = MAX_WORDS - 1 - np.arange(len(self.code), dtype=np.int32)[:, None]
+
+    def sums(self, samples: Samples) -> NDArray[np.floating]:
+        """Sign-flip accumulation: whole numbers of shape (2, words, windows), real part first."""
+        flat = samples.reshape(len(samples), -1).astype(self._signs.dtype)
+        return (self._signs @ flat.T).reshape(2, len(self.code), len(samples))
+
+    def metrics(self, sums: NDArray[np.floating]) -> NDArray[np.int32]:
+        """The raw metric of each sum, of shape (words, windows)."""
+        magnitudes = np.abs(sums)
+        exponents, scales = _normalisers(magnitudes.max(axis=0), self.arithmetic.mantissa.bits)
+        magnitudes *= scales
+        squares = self._squares.take(magnitudes.astype(np.intp), mode="wrap")
+        metrics = self._log_of_power.take(squares[0] + squares[1], mode="wrap")
+        metrics += exponents * (2 << self.arithmetic.metric.fraction)
+        metrics += self._weights
+        return np.maximum(metrics, self.arithmetic.metric.lowest, out=metrics)
+
+    def _results(self, samples: Samples) -> Results:
+        results = np.empty(len(samples), RESULT)
+        block = max(64, _CACHED_SUMS // len(self.code))
+        for start in range(0, len(samples), block):
+            self._fill(results[start : start + block], samples[start : start + block])
+        return results
+
+    def _fill(self, results: Results, samples: Samples) -> None:
+        sums = self.sums(samples)
+        # The priority below the metric makes one maximum find the winner and break ties.
+        keys = self.metrics(sums) << _INDEX_BITS | self._priority
+        best = keys.max(axis=0)
+        winners = ~best & (MAX_WORDS - 1)
+        windows = np.arange(len(samples))
+        keys[winners, windows] = np.iinfo(np.int32).min
+        results["id"] = self.code.ids[winners]
+        results["length"] = self.code.lengths[winners]
+        results["sum_re"], results["sum_im"] = sums[:, winners, windows]
+        results["best"] = best >> _INDEX_BITS
+        results["second"] = keys.max(axis=0) >> _INDEX_BITS
+
+
+def _sign_matrix(turns: NDArray[np.complex128]) -> NDArray[np.float64]:
+    """Rows of -1, 0 and +1 that take interleaved I and Q to the real, then the imaginary sums."""
+    return np.concatenate([turns, 1j * turns]).view(np.float64)
+
+
+def _normalisers(
+    larger: NDArray[np.floating], mantissa_bits: int
+) -> tuple[NDArray[np.integer], NDArray[np.floating]]:
+    """Each bit length e and the scale 2^(mantissa_bits - e), read from the float's exponent."""
+    info = np.finfo(larger.dtype)
+    bias = info.maxexp - 1
+    exponents = (np.maximum(larger, 1).view(f"i{larger.itemsize}") >> info.nmant) - (bias - 1)
+    return exponents, ((bias + mantissa_bits - exponents) << info.nmant).view(larger.dtype)
+
+
+def _log_of_every_power(arithmetic: Arithmetic) -> NDArray[np.int32]:
+    """octave + log for each raw power, so that the batch needs one look-up for both."""
+    powers = np.arange(1, arithmetic.power.highest + 1)
+    top_bits = np.frexp(powers)[1] - 1
+    index = (powers << arithmetic.log_index.bits >> top_bits) & arithmetic.log_index.highest
+    octaves = top_bits - arithmetic.power.fraction
+    logs = (octaves << arithmetic.log.fraction) + arithmetic.log_table[index]
+    return np.concatenate([[_ZERO_SUM], logs]).astype(np.int32)

@@ -1,0 +1,1 @@
+"""Channel, error rates, recordings and co-simulation."""

@@ -1,0 +1,104 @@
+"""The channel: r = A c exp(jθ) + w over one window, with payload after the word."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from plh.codebook import Codebook, Word
+from plh.errors import require_number
+from plh.levels import default_level, level_gain
+from plh.phases import QUARTER_TURNS
+
+Block = NDArray[np.complex64]
+
+_ANGLES = 1 << 12
+_UNIT_CIRCLE = np.exp(2j * np.pi * np.arange(_ANGLES) / _ANGLES).astype(np.complex64)
+
+
+@dataclass(frozen=True)
+class Channel:
+    """One word sent at one Es/N0. Signals have unit power until `receive` sets the level."""
+
+    code: Codebook
+    modcod: int
+    """The id of the word sent."""
+    esn0_db: float
+    level_dbfs: float = default_level()
+    frequency: float = 0.0
+    """The carrier offset in cycles per symbol."""
+
+    def __post_init__(self) -> None:
+        require_number("Es/N0 in dB", self.esn0_db, -40, 60)
+        require_number("the frequency offset in cycles per symbol", self.frequency, -0.5, 0.5)
+        _ = self.gain, self.alphabet  # a bad level, id or constellation is refused here
+
+    @cached_property
+    def word(self) -> Word:
+        return self.code.word(self.modcod)
+
+    @property
+    def n0(self) -> float:
+        return 10 ** (-self.esn0_db / 10)
+
+    @property
+    def gain(self) -> float:
+        """The amplitude A of the received windows, where full scale is 1.0."""
+        return level_gain(1 + self.n0, self.level_dbfs)
+
+    @cached_property
+    def alphabet(self) -> NDArray[np.complex128]:
+        """The payload's equally likely symbols: each point under the scrambler's four turns."""
+        if self.word.length == self.code.max_length:
+            return QUARTER_TURNS  # the window holds no payload
+        return np.outer(QUARTER_TURNS, self.word.points).ravel()
+
+    @cached_property
+    def drift(self) -> NDArray[np.complex128]:
+        """The turn that the frequency offset gives each symbol of a window."""
+        return np.exp(2j * np.pi * self.frequency * np.arange(self.code.max_length))
+
+    def windows(self, count: int, seed: int | np.random.Generator = 0) -> Block:
+        """Received windows, one to a row, ready for any decoder."""
+        rng = np.random.default_rng(seed)
+        return self.receive(rng, self.transmit(rng, count) + self.noise(rng, count))
+
+    def transmit(self, rng: np.random.Generator, count: int) -> Block:
+        """The word, then random payload."""
+        length = self.word.length
+        sent = np.empty((count, self.code.max_length), np.complex64)
+        sent[:, :length] = self.code.symbols[self.code.index(self.modcod), :length]
+        picks = rng.integers(len(self.alphabet), size=sent[:, length:].shape, dtype=np.uint16)
+        sent[:, length:] = self.alphabet.astype(np.complex64).take(picks, mode="wrap")
+        return sent
+
+    def noise(self, rng: np.random.Generator, count: int) -> Block:
+        return complex_noise(rng, count * self.code.max_length, self.n0).reshape(count, -1)
+
+    def receive(self, rng: np.random.Generator, noisy: Block) -> Block:
+        """Apply the unknown phase, the frequency offset and the gain, in place."""
+        phases = np.exp(2j * np.pi * rng.random((len(noisy), 1)))
+        noisy *= (self.gain * phases).astype(np.complex64)
+        if self.frequency:
+            noisy *= self.drift.astype(np.complex64)
+        return noisy
+
+
+def complex_noise(rng: np.random.Generator, count: int, power: float) -> Block:
+    """Circular Gaussian noise by Box and Muller's method, thrice as fast as NumPy's normals.
+
+    The radius has 32 random bits, so one sample reaches 6.7 standard deviations.
+    """
+    quads = -(-count // 4)
+    bits = rng.integers(1 << 64, size=3 * quads, dtype=np.uint64)
+    radius = bits[: 2 * quads].view(np.uint32)[:count].astype(np.float32)
+    radius += 0.5
+    radius *= 2.0**-32
+    np.log(radius, out=radius)
+    radius *= -power
+    np.sqrt(radius, out=radius)
+    angles = bits[2 * quads :].view(np.uint16)[:count] & (_ANGLES - 1)
+    noise = _UNIT_CIRCLE.take(angles, mode="wrap")
+    noise *= radius
+    return noise
