@@ -1,6 +1,7 @@
 """The built-in codebooks. Their words never change: a better code gets a new name."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
@@ -28,11 +29,21 @@ def _payload_symbols(pls: int) -> int | None:
 
 
 @cache
-def _paper() -> Codebook:
+def uncut_paper_code() -> Codebook:
+    """The 64-symbol words whose beginnings make up `paper`."""
     rows = greedy_words(message_bits=6, length=64)
     words = [
-        modcod_word(modcod, phases_from_bits("".join(map(str, row[:length]))))
-        for modcod, row, length in zip(modcods(), rows, PAPER_LENGTHS, strict=False)
+        modcod_word(modcod, phases_from_bits("".join(map(str, row))))
+        for modcod, row in zip(modcods(), rows, strict=False)
+    ]
+    return Codebook("paper, uncut", tuple(words), preamble=SOF)
+
+
+@cache
+def _paper() -> Codebook:
+    words = [
+        replace(word, phases=word.phases[:length])
+        for word, length in zip(uncut_paper_code().words, PAPER_LENGTHS, strict=True)
     ]
     return Codebook("paper", tuple(words), preamble=SOF)
 

@@ -42,6 +42,20 @@ class Decisions:
             return np.where(self.best > self.second, 10 * np.log10(self.best / self.second), 0.0)
 
 
+@dataclass(frozen=True)
+class _OwnAmplitude(Decisions):
+    estimate: NDArray[np.float64]
+
+    @property
+    def amplitude(self) -> NDArray[np.float64]:
+        return self.estimate
+
+
+def with_amplitude(decisions: Decisions, amplitude: NDArray[np.float64]) -> Decisions:
+    """The same decisions, from a decoder whose amplitude estimate is not |S| / L."""
+    return _OwnAmplitude(**vars(decisions), estimate=amplitude)
+
+
 class Decoder(Protocol):
     @property
     def code(self) -> Codebook: ...
