@@ -1,0 +1,25 @@
+"""The root-raised-cosine pulse, which the transmitter and the matched filter share."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from plh.errors import PlhError, require_number
+
+DEFAULT_ROLLOFF = 0.25
+MAX_SPS = 256
+
+
+def root_raised_cosine(frequency: NDArray[np.floating], rolloff: float) -> NDArray[np.float64]:
+    """The response at frequencies in cycles per symbol. It is 1 in the pass band."""
+    into_edge = np.clip((np.abs(frequency) - (1 - rolloff) / 2) / rolloff, 0, 1)
+    return np.cos(np.pi / 2 * into_edge)
+
+
+def check_sampling(sps: float, rolloff: float) -> None:
+    require_number("the roll-off", rolloff, 0.05, 1)
+    require_number("the number of samples per symbol", sps, 1, MAX_SPS)
+    if 1 < sps < 1 + rolloff - 1e-9:
+        raise PlhError(
+            f"{sps:g} samples per symbol cannot hold a roll-off of {rolloff:g}; "
+            f"give 1, or at least {1 + rolloff:g}, or a smaller --rolloff"
+        )

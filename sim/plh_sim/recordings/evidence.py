@@ -1,0 +1,62 @@
+"""How surely a run of symbols is a header. Nothing here depends on the level.
+
+A `fit` is ρ² = |Σ r conj(c)|² / (L Σ |r|²), from 0 to 1. Evidence is in nats: chance gives a
+fit with evidence e about once in exp(e) tries.
+"""
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+_BEST_FIT = 0.999
+_SHORTEST_PART = 16
+_CUT_MARGIN = 14.0
+_LINE_SIGMAS = 6.5
+
+
+def likelihood(fit: ArrayLike, length: ArrayLike) -> NDArray[np.floating]:
+    """The log-likelihood ratio against Gaussian noise, which compares words of any length."""
+    return (1 - np.asarray(length, np.float32)) * np.log1p(-np.minimum(fit, _BEST_FIT))
+
+
+def evidence(fit: ArrayLike, length: ArrayLike) -> NDArray[np.floating]:
+    """Chernoff's bound for random QPSK, which imitates a header more often than noise does."""
+    rho = np.sqrt(np.minimum(fit, 1 - 1e-6))
+    return np.asarray(length) * ((1 + rho) * np.log1p(rho) + (1 - rho) * np.log1p(-rho))
+
+
+def one_dimensional_share(symbols: NDArray[np.complexfloating]) -> float:
+    """The share of the power that is BPSK or a tone, whose squares make a spectral line.
+
+    Such a signal imitates a header so much more easily that evidence is divided by 1 + this.
+    """
+    squares = symbols[symbols != 0].astype(np.complex128) ** 2
+    if not len(squares):
+        return 0.0
+    line = np.abs(np.fft.fft(symbols.astype(np.complex128) ** 2, 4 * len(symbols))).max()
+    share = float(line / np.abs(squares).sum())
+    return share if share * np.sqrt(len(squares)) > _LINE_SIGMAS else 0.0
+
+
+def is_cut_short(wiped: NDArray[np.complexfloating]) -> bool:
+    """Whether r conj(c) begins as a header and ends as something else.
+
+    A change of gain spoils the fit of the symbols but not that of their phases, so both must agree.
+    """
+    counts = np.arange(1, len(wiped) + 1)
+    for run in (wiped, wiped / np.maximum(np.abs(wiped), 1e-30)):
+        energies = np.maximum(np.cumsum(np.abs(run) ** 2), 1e-30)
+        scores = likelihood(np.abs(np.cumsum(run)) ** 2 / (counts * energies), counts)
+        if scores[_SHORTEST_PART - 1 :].max() < scores[-1] + _CUT_MARGIN:
+            return False
+    return True
+
+
+def share_their_errors(
+    first: NDArray[np.complexfloating], second: NDArray[np.complexfloating]
+) -> bool:
+    """Whether two runs of r conj(c) stray from the header alike, as a repeated payload does."""
+    if len(first) != len(second):
+        return False
+    first, second = first - first.mean(), second - second.mean()
+    energy = np.vdot(first, first).real * np.vdot(second, second).real
+    return bool(len(first) * abs(np.vdot(first, second)) ** 2 >= 6 * energy)

@@ -1,0 +1,78 @@
+"""Choosing the reader for a file. A name that does not settle the format is refused."""
+
+from pathlib import Path
+
+from plh.errors import PlhError, brief
+from plh_sim.recordings import sigmf_files
+from plh_sim.recordings.npy import open_npy
+from plh_sim.recordings.samples import Recording, SampleType, file_size, plain_recording
+from plh_sim.recordings.wav import open_wav
+
+RAW = {
+    "cf32": SampleType("f", 32),
+    "cf64": SampleType("f", 64),
+    "cs32": SampleType("i", 32),
+    "cs16": SampleType("i", 16),
+    "cs8": SampleType("i", 8),
+    "cu8": SampleType("u", 8),
+}
+FORMATS = (*RAW, "sigmf", "wav", "npy", "text")
+
+_OTHER_NAMES = {
+    "cf32": "fc32 cfile complex cf32_le",
+    "cf64": "fc64 cf64_le",
+    "cs32": "sc32 ci32 ci32_le",
+    "cs16": "sc16 ci16 c16 ci16_le",
+    "cs8": "sc8 ci8 c8",
+    "cu8": "uc8",
+    "sigmf": "sigmf-meta sigmf-data",
+    "wav": "wave rf64",
+    "text": "txt csv tsv",
+}
+_BY_NAME = {
+    name: format for format in FORMATS for name in (format, *_OTHER_NAMES.get(format, "").split())
+}
+
+
+def open_recording(
+    path: str | Path,
+    format: str | None = None,
+    *,
+    columns: str | None = None,
+    numbers: str | None = None,
+    checksum: bool = True,
+) -> Recording:
+    """Open a recording in one of `FORMATS`; by default the one that its name ends in.
+
+    `columns` and `numbers` describe text, as the options of `plh decode` do.
+    """
+    path = Path(path)
+    format = _format_of(path) if format is None else _named(format)
+    if format != "text" and (columns or numbers):
+        raise PlhError(f"--columns and --numbers describe text, not {format}; leave them out")
+    if format in RAW:
+        return plain_recording(path, RAW[format], 0, file_size(path))
+    if format == "sigmf":
+        is_archive = path.name.lower().endswith(sigmf_files.ARCHIVES)
+        return (sigmf_files.open_archive if is_archive else sigmf_files.open_pair)(path, checksum)
+    return open_wav(path) if format == "wav" else open_npy(path)
+
+
+def _named(format: str) -> str:
+    if (known := _BY_NAME.get(format.strip().lower().lstrip("."))) is None:
+        raise PlhError(f"unknown format {brief(format)}; give one of {', '.join(FORMATS)}")
+    return known
+
+
+def _format_of(path: Path) -> str:
+    if path.name.lower().endswith(sigmf_files.ARCHIVES):
+        return "sigmf"
+    if not path.is_file() and sigmf_files.pair_paths(path)[0].is_file():
+        return "sigmf"
+    file_size(path)
+    if (known := _BY_NAME.get(path.suffix[1:].lower())) is None:
+        raise PlhError(
+            f"the name {path} does not tell how its samples are stored; "
+            f"give --format with one of {', '.join(FORMATS)}"
+        )
+    return known

@@ -1,0 +1,123 @@
+"""A code's whole headers, preamble and word, and how well each fits a window."""
+
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from plh.codebook import Codebook
+from plh.errors import PlhError, brief
+from plh.phases import symbols
+from plh_sim.recordings.evidence import evidence, likelihood
+from plh_sim.recordings.samples import Block
+
+SHORTEST_HEADER = 16
+
+_FREQUENCY_MEMORY = 0.8
+
+
+@dataclass(frozen=True, slots=True)
+class Carrier:
+    inverted: bool
+    frequency: float
+    """In cycles per symbol, as it appears in the recording."""
+    weight: float = 0.0
+    """How much is known of the frequency: its inverse variance, on an arbitrary scale."""
+
+
+@dataclass(frozen=True, slots=True)
+class Sighting:
+    """The word that fits best at one place. It steers the search; a decoder gives the id."""
+
+    start: int
+    end: int
+    index: int
+    carrier: Carrier
+    """What is known of the carrier once this header is counted."""
+    fit: float
+    evidence: float
+    """In nats, less the price of trying every word."""
+    wiped: Block
+    """r conj(c) over the header."""
+
+
+class Headers:
+    def __init__(self, code: Codebook) -> None:
+        self.code = code
+        self.lengths = code.lengths + len(code.preamble)
+        if self.lengths.min() < SHORTEST_HEADER:
+            raise PlhError(
+                f"code {brief(code.name)} has a header of {self.lengths.min()} symbols, which "
+                f'payload often imitates; add a "preamble" that brings it to {SHORTEST_HEADER}'
+            )
+        self.span = int(self.lengths.max())
+        preambles = np.tile(symbols(code.preamble), (len(code), 1))
+        self.matched = np.hstack([preambles, code.symbols]).conj().astype(np.complex64)
+        """A row of conj(c) for each word, zero past its end."""
+        self.frame_lengths = [
+            None if word.payload_symbols is None else int(length) + word.payload_symbols
+            for word, length in zip(code.words, self.lengths, strict=True)
+        ]
+        self.price = float(np.log(len(code)))
+        self._last = self.lengths - 1
+        self._sizes = self.lengths.astype(np.float32)
+
+    def fits(
+        self, windows: Block, powers: NDArray[np.float32] | None = None
+    ) -> NDArray[np.float32]:
+        """Every word's fit to upright windows, from its |S|² if that is already known."""
+        if powers is None:
+            powers = np.abs(windows @ self.matched.T) ** 2
+        energies = (np.abs(windows) ** 2).cumsum(axis=-1).take(self._last, axis=-1)
+        return powers / (energies * self._sizes + np.float32(1e-30))
+
+    def best(self, fits: NDArray[np.float32]) -> NDArray[np.intp]:
+        return likelihood(fits, self._sizes).argmax(axis=-1)
+
+    def sight(self, start: int, window: Block, carrier: Carrier) -> Sighting:
+        straight = upright(window, carrier.inverted, carrier.frequency)
+        fits = self.fits(straight)
+        index = int(self.best(fits))
+        length, fit = int(self.lengths[index]), float(fits[index])
+        wiped = straight[:length] * self.matched[index, :length]
+        weight = length**3 * fit / max(1 - fit, 0.01)
+        total = _FREQUENCY_MEMORY * carrier.weight + weight
+        step = float(residual_frequency(wiped)) * weight / total if weight else 0.0
+        frequency = carrier.frequency + (-step if carrier.inverted else step)
+        return Sighting(
+            start=start,
+            end=start + length,
+            index=index,
+            carrier=Carrier(carrier.inverted, frequency, total),
+            fit=fit,
+            evidence=float(evidence(fit, length)) - self.price,
+            wiped=wiped,
+        )
+
+
+def upright(windows: Block, inverted: ArrayLike, frequency: ArrayLike) -> Block:
+    """Windows with the offset and the inversion undone, scaled so that no square overflows."""
+    turns = np.multiply.outer(frequency, _ramp(windows.shape[-1]))
+    peak = np.abs(windows).max(axis=-1, keepdims=True).astype(np.float64)
+    straight = (windows * np.exp(turns) / (peak + 1e-300)).astype(np.complex64)
+    return np.conjugate(straight, out=straight, where=np.asarray(inverted)[..., None])
+
+
+def residual_frequency(wiped: Block) -> NDArray[np.floating]:
+    """The slope of the phase of r conj(c) in cycles per symbol, if it is well under 1 / L."""
+    sums = wiped @ _slope_basis(wiped.shape[-1])
+    total, moment = sums[..., 0], sums[..., 1]
+    return (moment * total.conj()).imag / (np.abs(total) ** 2 + 1e-30)
+
+
+@cache
+def _ramp(length: int) -> NDArray[np.complexfloating]:
+    return -2j * np.pi * np.arange(length)
+
+
+@cache
+def _slope_basis(length: int) -> Block:
+    centred = np.arange(length) - (length - 1) / 2
+    slope = centred / (2 * np.pi * np.mean(centred**2))
+    return np.column_stack([np.ones(length), slope]).astype(np.complex64)
