@@ -3,13 +3,14 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 from rich.table import Table
 from typer import Option
 
 from plh.codebook import Codebook
 from plh.decisions import Decoder
+from plh.errors import PlhError
 from plh.files import check_writable, write_files
 from plh.levels import default_level
 from plh_cli import output
@@ -19,12 +20,18 @@ from plh_sim.decoders import DECODERS
 from plh_sim.export import to_csv
 from plh_sim.figures import check_plot_path, render
 from plh_sim.gap import GapPoint, find_gap
+from plh_sim.jobs import Job, Result, run_jobs
 from plh_sim.measure import CerPoint, Plan, measure
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _LIVE_ROWS = 18
+_NO_CROSSING = {
+    "always above": "not reached",
+    "always below": "any",
+    "unsure": "too few errors",
+}
 
 Decoders = Annotated[
     str, Option("--decoder", metavar="LIST", help=f"Any of {', '.join(DECODERS)}, with commas.")
@@ -56,6 +63,26 @@ Frequency = Annotated[float, Option("--frequency", help="The carrier offset in c
 Workers = Annotated[
     int | None,
     Option("--workers", help="Threads; results do not depend on it.  [default: all cores]"),
+]
+Beta = Annotated[float, Option("--beta", help="Strategy 2's β, in |S| + min(β/N0, 0.3) T.")]
+AsWritten = Annotated[
+    bool,
+    Option(
+        "--as-written",
+        help="Give Strategy 2 the paper's weight, β/σ² with no cap. It fails on strong signals.",
+    ),
+]
+CheckpointFile = Annotated[
+    Path | None,
+    Option(
+        "--checkpoint",
+        metavar="FILE",
+        help="Save each finished point here, and skip those that it already holds.",
+    ),
+]
+Scheduler = Annotated[
+    str | None,
+    Option("--scheduler", metavar="ADDRESS", help="Spread the points over this Dask cluster."),
 ]
 
 
@@ -104,6 +131,44 @@ def gaps(
     return points
 
 
+def run_sweep(
+    jobs: Sequence[Job],
+    table: Callable[[list[Any]], Table],
+    checkpoint: Path | None,
+    scheduler: str | None,
+) -> list[Result]:
+    """Run the points under a live table, and say what was resumed and what fell back."""
+    _ = jobs[0].decoders  # a bad name or a missing compiler is refused before anything is saved
+    points: list[Any] = []
+    resumed: list[bool] = []
+    with output.live() as update:
+
+        def progress(running: list[CerPoint]) -> None:
+            update(table((points[-_LIVE_ROWS:] + running)[-_LIVE_ROWS:]))
+
+        def finished(result: Result, was_saved: bool) -> None:
+            points.extend(result.points)
+            resumed.append(was_saved)
+            progress([])
+
+        try:
+            results = run_jobs(jobs, checkpoint, scheduler, finished, progress)
+        except KeyboardInterrupt:
+            if checkpoint:
+                output.note(
+                    f"{checkpoint} holds {len(resumed)} of {len(jobs)} points; run again to resume."
+                )
+            raise
+    if any(resumed):
+        output.note(f"{sum(resumed)} of {len(jobs)} points came from {checkpoint}.")
+    for name in dict.fromkeys(p.decoder for p in points if p.method != jobs[0].plan.method):
+        output.note(
+            f"Importance sampling cannot be trusted for {name} with payload in the window, "
+            "so those points ran plain trials."
+        )
+    return results
+
+
 def cer_table(points: Sequence[CerPoint]) -> Table:
     columns = (
         "ModCod",
@@ -134,7 +199,7 @@ def cer_table(points: Sequence[CerPoint]) -> Table:
 def gap_table(code: Codebook, points: Sequence[GapPoint]) -> Table:
     def crossing(point: GapPoint) -> str:
         if point.esn0_db is None or point.high_db is None:
-            return "not reached"
+            return _NO_CROSSING[point.outcome]
         return f"{point.esn0_db:.2f} ±{point.high_db - point.esn0_db:.2f}"
 
     columns = ("ModCod", "<Name", "L", "<Decoder", "Es/N0 dB", "Threshold", "Gap dB", "Loss dB")
@@ -158,17 +223,24 @@ def records(code: Codebook, points: Sequence[CerPoint | GapPoint]) -> list[dict[
     return [asdict(point) | {"name": code.word(point.modcod).name} for point in points]
 
 
-def check_outputs(csv: Path | None, plot: Path | None) -> None:
-    if csv:
-        check_writable(csv)
+def check_outputs(csv: Path | None, plot: Path | None, *others: Path | None) -> None:
+    paths = [path for path in (csv, plot, *others) if path]
+    for path in paths:
+        check_writable(path)
+        if [other.resolve() for other in paths].count(path.resolve()) > 1:
+            raise PlhError(f"{path} is named for two things; give each its own file")
     if plot:
         check_plot_path(plot)
 
 
 def save(
-    rows: list[dict[str, object]], csv: Path | None, plot: Path | None, draw: Callable[[], "Figure"]
+    rows: list[dict[str, object]],
+    csv: Path | None,
+    plot: Path | None,
+    draw: Callable[[], "Figure"],
+    others: Mapping[Path, bytes] | None = None,
 ) -> None:
-    files: dict[Path, str | bytes] = {}
+    files: dict[Path, str | bytes] = {**(others or {})}
     if csv:
         files[csv] = to_csv(rows)
     if plot:

@@ -6,10 +6,12 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from plh.builtin import CodeSource, load_code
+from plh.constellations import Constellation, constellation_points
 from plh.decisions import Decisions, as_windows, decide, with_amplitude
 from plh.errors import PlhError, require_number
 
 DEFAULT_BETA = 0.2
+MAX_BETA = 10.0
 WEIGHT_CAP = 0.3
 """Without a cap on β/N0, a strong signal's energy makes the shortest words always win."""
 LEAST_BLOCK = 8192
@@ -31,10 +33,11 @@ class Powers:
                 raise PlhError(f"the {what} power is not a positive number; give one above 0")
 
 
-def estimate_powers(block: ArrayLike) -> Powers:
+def estimate_powers(block: ArrayLike, constellation: Constellation = "QPSK") -> Powers:
     """Powers from the second and fourth moments of received symbols, or of each row of them.
 
-    The estimate presumes a constant modulus, so it counts part of an APSK signal as noise.
+    The default serves every PSK. It counts part of an APSK signal as noise, so name the block's
+    constellation when the header of its frame has been decoded.
     """
     symbols = np.atleast_1d(block)
     if symbols.dtype.kind != "c" or symbols.shape[-1] < LEAST_BLOCK:
@@ -48,7 +51,11 @@ def estimate_powers(block: ArrayLike) -> Powers:
         raise PlhError("the block is silent or holds NaN; give one with a signal in it")
     energies /= second[..., None]
     kurtosis = np.einsum("...k,...k", energies, energies) / energies.shape[-1]
-    share = np.clip(np.sqrt(np.maximum(2 - kurtosis, 0)), _LEAST_SHARE, 1 - _LEAST_SHARE)
+    # Noise has a kurtosis of 2, and the signal pulls it down by the square of its share.
+    pull = 2 - np.mean(np.abs(constellation_points(constellation)) ** 4)
+    if abs(pull) < 0.1:
+        raise PlhError("the constellation's moments are those of noise; give known powers instead")
+    share = np.clip(np.sqrt(np.maximum((2 - kurtosis) / pull, 0)), _LEAST_SHARE, 1 - _LEAST_SHARE)
     return Powers(second * share, second * (1 - share))
 
 
@@ -68,7 +75,7 @@ class Strategy2Decoder:
         beta: float = DEFAULT_BETA,
         as_written: bool = False,
     ) -> None:
-        require_number("beta", beta, 0, 10)
+        require_number("beta", beta, 0, MAX_BETA)
         self.code = load_code(code)
         self._amplitude = np.sqrt(powers.signal)
         self._n0 = np.divide(powers.noise, powers.signal)

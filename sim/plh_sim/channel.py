@@ -76,6 +76,13 @@ class Channel:
     def noise(self, rng: np.random.Generator, count: int) -> Block:
         return complex_noise(rng, count * self.code.max_length, self.n0).reshape(count, -1)
 
+    def payload(self, rng: np.random.Generator, blocks: int, symbols: int) -> Block:
+        """Received blocks of payload alone, one to a row."""
+        points = (self.gain * self.word.points).astype(np.complex64)
+        received = complex_noise(rng, blocks * symbols, self.gain**2 * self.n0)
+        received += points.take(rng.integers(len(points), size=len(received), dtype=np.uint16))
+        return received.reshape(blocks, symbols)
+
     def receive(self, rng: np.random.Generator, noisy: Block) -> Block:
         """Apply the unknown phase, the frequency offset and the gain, in place."""
         phases = np.exp(2j * np.pi * rng.random((len(noisy), 1)))

@@ -3,11 +3,14 @@
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
+from plh.baselines import SimpleDecoder, StandardDecoder
 from plh.codebook import Codebook
 from plh.decisions import Decoder
-from plh.errors import PlhError, brief
+from plh.errors import PlhError, brief, require_number
 from plh.fixed import FixedDecoder
 from plh.golden import FloatDecoder
+from plh.strategy2 import DEFAULT_BETA, MAX_BETA
+from plh_sim.informed import BlindStrategy2, Genie, Strategy2
 
 
 @dataclass(frozen=True)
@@ -16,6 +19,12 @@ class DecoderOptions:
     alpha: float | None = None
     input_bits: int = 8
     lanes: int | None = None
+    beta: float = DEFAULT_BETA
+    as_written: bool = False
+    """Strategy 2 takes the paper's weight, β/σ² with no cap."""
+
+    def __post_init__(self) -> None:
+        require_number("beta", self.beta, 0, MAX_BETA)
 
 
 def _rtl(options: DecoderOptions) -> Decoder:
@@ -25,9 +34,14 @@ def _rtl(options: DecoderOptions) -> Decoder:
 
 
 DECODERS: dict[str, Callable[[DecoderOptions], Decoder]] = {
-    "float": lambda options: FloatDecoder(options.code, options.alpha),
-    "fixed": lambda options: FixedDecoder(options.code, options.alpha, options.input_bits),
+    "float": lambda o: FloatDecoder(o.code, o.alpha),
+    "fixed": lambda o: FixedDecoder(o.code, o.alpha, o.input_bits),
     "rtl": _rtl,
+    "strategy2": lambda o: Strategy2(o.code, o.beta, o.as_written),
+    "strategy2-blind": lambda o: BlindStrategy2(o.code, o.beta, o.as_written),
+    "standard": lambda o: StandardDecoder(o.code),
+    "simple": lambda o: SimpleDecoder(o.code),
+    "genie": lambda o: Genie(o.code),
 }
 
 

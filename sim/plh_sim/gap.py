@@ -5,16 +5,22 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 from plh.decisions import Decoder
-from plh.errors import require_number
+from plh.errors import PlhError, require_number
 from plh_sim.channel import Channel
-from plh_sim.measure import DEFAULT_ERRORS, Plan, baseline_of, loss_fields, run_trials
+from plh_sim.informed import Informed
+from plh_sim.measure import baseline_of, loss_fields, paired_loss
+from plh_sim.plan import DEFAULT_ERRORS, Plan
 from plh_sim.tally import Interval, Tally
+from plh_sim.trials import share_trials
 
 SEARCH_RANGE_DB = (-30.0, 40.0)
 _NEAR_DB = 0.15
 """Within this of a measured point, ln CER is taken as straight."""
 _LONGEST_STEP_DB = 4.0
+_SECANT_DB = 0.4
 _PRECISION = 0.03
+_SCOUT_TRIALS, _SCOUT_ERRORS, _FALLBACK_ERRORS = 8192, 30, 100
+_MOST_PLAIN_TRIALS = 10**11
 
 
 @dataclass(frozen=True)
@@ -33,6 +39,20 @@ class GapPoint:
     loss_db: float | None = None
     loss_low_db: float | None = None
     loss_high_db: float | None = None
+    method: str = "importance"
+    outcome: str = "crossed"
+    """Or why it did not: the CER is `always above` or `always below` the target, or `unsure`."""
+
+
+@dataclass(frozen=True)
+class _Reading:
+    """A decoder's crossing, and the trials that it was read from."""
+
+    method: str
+    outcome: str
+    crossing: Interval | None = None
+    trials: int = 0
+    loss: Interval | None = None
 
 
 def find_gap(
@@ -43,37 +63,27 @@ def find_gap(
 ) -> list[GapPoint]:
     """One point for each decoder. The search starts at the channel's Es/N0."""
     require_number("the target CER", target, 1e-30, 0.1)
-    plan = _final_plan(plan or Plan(), target)
-    names = list(decoders)
-    baseline = baseline_of(names)
-
-    # Decoders that cross close to the baseline are read from its trials, so that the noise of
-    # the measurement cancels in their loss. The others get a search of their own.
-    near = _locate(decoders[names[baseline]], channel, plan, target)
-    shared = near and run_trials(decoders, near, plan)
-    crossings: list[Interval | None] = []
-    paired, trials = [], []
-    for place, name in enumerate(names):
-        tally = shared
-        crossing = _crossing(shared, place, near, target) if near and shared else None
-        paired.append(bool(near and crossing and abs(crossing.value - near.esn0_db) < _NEAR_DB))
-        if not paired[-1] and place != baseline:
-            own = _locate(decoders[name], near or channel, plan, target)
-            tally = own and run_trials({name: decoders[name]}, own, plan)
-            crossing = _crossing(tally, 0, own, target) if own and tally else None
-        crossings.append(crossing)
-        trials.append(tally.trials if tally else 0)
+    plan = plan or Plan()
+    groups = share_trials(decoders, channel, plan)
+    plans = [_final_plan(group.plan, target, group.plan.method != plan.method) for group in groups]
+    baseline = baseline_of(list(decoders))
+    readings: dict[str, _Reading] = {}
+    for group, final in zip(groups, plans, strict=True):
+        names = sorted(group.decoders, key=lambda name: name != baseline)
+        while waiting := {name: decoders[name] for name in names if name not in readings}:
+            readings |= _read_near_first(waiting, channel, final, target, baseline)
 
     points = []
     threshold = channel.word.threshold_db
-    for place, (name, crossing) in enumerate(zip(names, crossings, strict=True)):
-        point = GapPoint(name, channel.modcod, target, threshold, trials=trials[place])
-        if crossing:
-            loss = None
-            if place != baseline and (reference := crossings[baseline]):
-                loss = shared.loss_db(place, baseline) if shared and paired[place] else None
+    for name in decoders:
+        reading, reference = readings[name], readings[baseline].crossing
+        point = GapPoint(name, channel.modcod, target, threshold, trials=reading.trials)
+        point = replace(point, method=reading.method, outcome=reading.outcome)
+        if crossing := reading.crossing:
+            loss = reading.loss
+            if not loss and reference and name != baseline:
                 spread = math.hypot(crossing.deviation, reference.deviation)
-                loss = loss or Interval.around(crossing.value - reference.value, spread)
+                loss = Interval.around(crossing.value - reference.value, spread)
             gap = None if threshold is None else crossing.value - threshold
             point = replace(point, esn0_db=crossing.value, gap_db=gap, **loss_fields(loss))
             point = replace(point, low_db=crossing.low, high_db=crossing.high)
@@ -81,24 +91,63 @@ def find_gap(
     return points
 
 
-def _final_plan(plan: Plan, target: float) -> Plan:
-    if plan.trials is not None:
-        return plan
-    if plan.method == "plain":
-        errors = plan.errors or (None if plan.precision else DEFAULT_ERRORS)
-        needed = errors or 4 / (plan.precision or 1) ** 2
-        return replace(plan, errors=errors, trials=min(math.ceil(3 * needed / target), 10**12))
-    return plan if plan.errors or plan.precision else replace(plan, precision=_PRECISION)
+def _read_near_first(
+    decoders: Mapping[str, Decoder], start: Channel, plan: Plan, target: float, baseline: str
+) -> dict[str, _Reading]:
+    """The first decoder's crossing, and those of the others that cross close to it.
+
+    They are read from the same trials, so that the noise of the measurement cancels in their loss.
+    """
+    first = next(iter(decoders))
+    near = _locate(decoders[first], start, plan, target)
+    if isinstance(near, str):
+        return {first: _Reading(plan.method, near)}
+    trials = share_trials(decoders, near, plan)[0]
+    tally = trials.run()
+    readings = {}
+    for place, (name, decoder) in enumerate(trials.decoders.items()):
+        slope = _secant(decoder, near, plan, target) if isinstance(decoder, Informed) else None
+        crossing = _crossing(tally, place, near, target, slope)
+        if name == first or (crossing and abs(crossing.value - near.esn0_db) < _NEAR_DB):
+            outcome = "crossed" if crossing else "unsure"
+            loss = paired_loss(trials, tally, name, baseline)
+            readings[name] = _Reading(plan.method, outcome, crossing, tally.trials, loss)
+    return readings
 
 
-def _locate(decoder: Decoder, channel: Channel, plan: Plan, target: float) -> Channel | None:
-    """The channel at about the crossing, by Newton's steps inside a shrinking bracket."""
-    scout = Plan(trials=8192, seed=plan.seed, workers=plan.workers)
+def _final_plan(plan: Plan, target: float, fell_back: bool) -> Plan:
+    if plan.method == "importance":
+        return (
+            plan
+            if plan.trials or plan.errors or plan.precision
+            else replace(plan, precision=_PRECISION)
+        )
+    usual = _FALLBACK_ERRORS if fell_back else DEFAULT_ERRORS
+    errors = plan.errors or (None if plan.precision else usual)
+    needed = math.ceil((errors or 4 / (plan.precision or 1) ** 2) / target)
+    if needed > _MOST_PLAIN_TRIALS and (fell_back or not plan.trials):
+        cure = "leave out the decoder that needs them" if fell_back else "use importance sampling"
+        raise PlhError(f"that would take {needed:.0e} plain trials; raise the target, or {cure}")
+    return plan if plan.trials else replace(plan, errors=errors, trials=3 * needed)
+
+
+def _scout(decoder: Decoder, channel: Channel, plan: Plan, target: float) -> Tally:
+    """A quick look, by importance sampling wherever that serves."""
+    quick = Plan(trials=_SCOUT_TRIALS, seed=plan.seed, workers=plan.workers)
+    trials = share_trials({"scout": decoder}, channel, quick)[0]
+    if trials.boundary is None:
+        budget = min(math.ceil(_SCOUT_ERRORS / target), plan.budget)
+        trials = replace(trials, plan=replace(trials.plan, trials=budget, errors=_SCOUT_ERRORS))
+    return trials.run()
+
+
+def _locate(decoder: Decoder, channel: Channel, plan: Plan, target: float) -> Channel | str:
+    """The channel at about the crossing, or why there is none. Newton's steps, in a bracket."""
     low, high = SEARCH_RANGE_DB
     esn0 = min(max(channel.esn0_db, low), high)
     while high - low > 0.02:
         channel = replace(channel, esn0_db=round(esn0, 3))
-        tally = run_trials({"scout": decoder}, channel, scout)
+        tally = _scout(decoder, channel, plan, target)
         too_noisy = tally.weight[0] > target * tally.trials
         low, high = (esn0, high) if too_noisy else (low, esn0)
         step = _LONGEST_STEP_DB if too_noisy else -_LONGEST_STEP_DB
@@ -107,14 +156,31 @@ def _locate(decoder: Decoder, channel: Channel, plan: Plan, target: float) -> Ch
             if abs(step) < _NEAR_DB:
                 return replace(channel, esn0_db=round(crossing.value, 3))
         esn0 = esn0 + step if low < esn0 + step < high else (low + high) / 2
-    return channel if SEARCH_RANGE_DB[0] < low and high < SEARCH_RANGE_DB[1] else None
+    if high == SEARCH_RANGE_DB[1]:
+        return "always above"
+    return "always below" if low == SEARCH_RANGE_DB[0] else channel
 
 
-def _crossing(tally: Tally, decoder: int, channel: Channel, target: float) -> Interval | None:
+def _secant(decoder: Decoder, channel: Channel, plan: Plan, target: float) -> Interval | None:
+    """The slope from two points, for a decoder whose rule itself changes with Es/N0."""
+    below, above = (
+        _scout(decoder, replace(channel, esn0_db=channel.esn0_db + step), plan, target)
+        for step in (-_SECANT_DB, _SECANT_DB)
+    )
+    if not (below.is_measurable(0) and above.is_measurable(0)):
+        return None
+    fall = math.log(below.weight[0] / above.weight[0])
+    deviation = math.hypot(below.relative_deviation(0), above.relative_deviation(0))
+    return Interval.around(fall / (2 * _SECANT_DB), deviation / (2 * _SECANT_DB))
+
+
+def _crossing(
+    tally: Tally, decoder: int, channel: Channel, target: float, slope: Interval | None = None
+) -> Interval | None:
     """Where the tangent to ln CER meets the target."""
     if not tally.is_measurable(decoder) or tally.errors[decoder] < 10:
         return None
-    slope = tally.slope(decoder)
+    slope = slope or tally.slope(decoder)
     if slope.low <= 0:
         return None
     step = math.log(tally.weight[decoder] / tally.trials / target) / slope.value

@@ -9,6 +9,7 @@ from scipy.special import betaincinv
 Z95 = 1.959964
 LEAST_CER = 1e-100
 """Smaller estimates are reported as this bound."""
+KEPT_FAILURES = 100
 _TRUSTED_ERRORS = 25
 """A weighted estimate is rough while one trial carries more than 1/25 of it."""
 _PER_DB = np.log(10) / 10
@@ -43,20 +44,37 @@ class Tally:
     heaviest: NDArray[np.float64]
     ceiling: float = 1.0
     """A bound on the rate that is known without trials."""
+    failures: tuple[int, ...] = ()
+    """The numbers of the first trials that any decoder failed."""
 
     @classmethod
-    def of(cls, trials: int, wrong: np.ndarray, weights: np.ndarray, scores: np.ndarray) -> "Tally":
-        """`wrong` has a row per decoder and a column per trial that any of them failed."""
-        failed = wrong * weights
-        moments = np.array([failed @ scores, failed**2 @ scores, failed**2 @ scores**2])
-        heaviest = failed.max(axis=1, initial=0)
-        return cls(
-            trials, wrong.sum(axis=1), failed.sum(axis=1), failed @ failed.T, moments, heaviest
-        )
+    def of(
+        cls,
+        trials: int,
+        wrong: np.ndarray,
+        weights: np.ndarray,
+        scores: np.ndarray,
+        clusters: np.ndarray,
+    ) -> "Tally":
+        """`wrong` has a row per decoder and a column per trial that any of them failed.
+
+        Trials in one cluster are not independent, so they are summed before anything is squared.
+        """
+        starts = np.flatnonzero(np.diff(clusters, prepend=-1))
+        each = wrong * weights
+        failed, scored = np.add.reduceat([each, each * scores], starts, axis=2)
+        moments = np.sum([scored, failed * scored, scored**2], axis=2)
+        heaviest = each.max(axis=1, initial=0)
+        products = failed @ failed.T
+        return cls(trials, wrong.sum(axis=1), failed.sum(axis=1), products, moments, heaviest)
 
     def __add__(self, other: "Tally") -> "Tally":
         sums = {f.name: getattr(self, f.name) + getattr(other, f.name) for f in fields(self)}
-        sums.update(heaviest=np.maximum(self.heaviest, other.heaviest), ceiling=self.ceiling)
+        sums.update(
+            heaviest=np.maximum(self.heaviest, other.heaviest),
+            ceiling=self.ceiling,
+            failures=sums["failures"][:KEPT_FAILURES],
+        )
         return Tally(**sums)
 
     def counted_rate(self, decoder: int) -> Interval:
@@ -82,6 +100,12 @@ class Tally:
 
     def is_rough(self, decoder: int) -> bool:
         return bool(self.heaviest[decoder] * _TRUSTED_ERRORS > self.weight[decoder])
+
+    def is_precise(self, decoder: int, precision: float) -> bool:
+        if not self.is_measurable(decoder):
+            return self.ceiling < LEAST_CER
+        spread = Z95 * self.relative_deviation(decoder)
+        return spread <= np.log1p(precision) and not self.is_rough(decoder)
 
     def is_measurable(self, decoder: int) -> bool:
         return bool(self.weight[decoder] >= LEAST_CER * self.trials)

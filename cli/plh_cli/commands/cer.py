@@ -1,11 +1,14 @@
 from dataclasses import replace
+from pathlib import Path
 from typing import Annotated, cast
 
 from typer import Option
 
 from plh.arithmetic import Arithmetic
+from plh.strategy2 import DEFAULT_BETA
 from plh_cli import options, output, rates
-from plh_sim.decoders import DecoderOptions, make_decoders
+from plh_sim.decoders import DecoderOptions
+from plh_sim.jobs import Job, failing_windows
 from plh_sim.measure import Method, Plan
 from plh_sim.plots import cer_figure
 
@@ -23,6 +26,8 @@ def command(
     ] = None,
     code: options.Code = "paper",
     alpha: options.Alpha = None,
+    beta: rates.Beta = DEFAULT_BETA,
+    as_written: rates.AsWritten = False,
     input_bits: options.InputBits = 8,
     lanes: options.Lanes = None,
     level: options.Level = None,
@@ -33,9 +38,15 @@ def command(
     precision: rates.Precision = None,
     seed: options.Seed = 1,
     workers: rates.Workers = None,
+    scheduler: rates.Scheduler = None,
+    checkpoint: rates.CheckpointFile = None,
     as_json: options.Json = False,
     csv: options.Csv = None,
     plot: options.Plot = None,
+    save_failures: Annotated[
+        Path | None,
+        Option(metavar="FILE", help="Also save each point's first 100 failing windows, as .npz."),
+    ] = None,
 ) -> None:
     """Measure codeword error rates against Es/N0.
 
@@ -50,12 +61,20 @@ def command(
         channel = rates.threshold_channel(book, word_id, input_bits, level, frequency)
         values = grid or [round(channel.esn0_db - below, 3) for below in range(5, -1, -1)]
         channels += [replace(channel, esn0_db=value) for value in values]
-    rates.check_outputs(csv, plot)
-    settings = DecoderOptions(book, alpha, input_bits, options.parse_lanes(lanes, book))
-    points = rates.sweep(make_decoders(options.parse_names(decoder), settings), channels, plan)
+    rates.check_outputs(csv, plot, checkpoint, save_failures)
+    lane_count = options.parse_lanes(lanes, book)
+    settings = DecoderOptions(book, alpha, input_bits, lane_count, beta, as_written)
+    names = tuple(options.parse_names(decoder))
+    jobs = [Job(names, settings, channel, plan) for channel in channels]
+    results = rates.run_sweep(jobs, rates.cer_table, checkpoint, scheduler)
+    points = [point for result in results for point in result.points]
 
     rows = rates.records(book, points)
-    rates.save(rows, csv, plot, lambda: cer_figure(book, points))
+    failures = {path: failing_windows(jobs, results) for path in [save_failures] if path}
+    archives = {path: windows.to_bytes() for path, windows in failures.items()}
+    rates.save(rows, csv, plot, lambda: cer_figure(book, points), archives)
+    for path, windows in failures.items():
+        output.note(f"Saved {len(windows)} failing windows in {path}, for `plh cosim --replay`.")
     if as_json:
         output.show_json(rows)
     else:

@@ -1,10 +1,13 @@
+from functools import partial
 from typing import Annotated, cast
 
 from typer import Option
 
 from plh.arithmetic import Arithmetic
+from plh.strategy2 import DEFAULT_BETA
 from plh_cli import options, output, rates
-from plh_sim.decoders import DecoderOptions, make_decoders
+from plh_sim.decoders import DecoderOptions
+from plh_sim.jobs import Job
 from plh_sim.measure import Method, Plan
 from plh_sim.plots import gap_figure
 
@@ -15,6 +18,8 @@ def command(
     target: Annotated[float, Option(help="The CER to reach.")] = 1e-5,
     code: options.Code = "paper",
     alpha: options.Alpha = None,
+    beta: rates.Beta = DEFAULT_BETA,
+    as_written: rates.AsWritten = False,
     input_bits: options.InputBits = 8,
     lanes: options.Lanes = None,
     level: options.Level = None,
@@ -25,6 +30,8 @@ def command(
     precision: rates.Precision = None,
     seed: options.Seed = 1,
     workers: rates.Workers = None,
+    scheduler: rates.Scheduler = None,
+    checkpoint: rates.CheckpointFile = None,
     as_json: options.Json = False,
     csv: options.Csv = None,
     plot: options.Plot = None,
@@ -40,10 +47,13 @@ def command(
         rates.threshold_channel(book, word_id, input_bits, level, frequency)
         for word_id in rates.chosen_modcods(modcod, book)
     ]
-    rates.check_outputs(csv, plot)
-    settings = DecoderOptions(book, alpha, input_bits, options.parse_lanes(lanes, book))
-    decoders = make_decoders(options.parse_names(decoder), settings)
-    points = rates.gaps(decoders, channels, plan, target)
+    rates.check_outputs(csv, plot, checkpoint)
+    lane_count = options.parse_lanes(lanes, book)
+    settings = DecoderOptions(book, alpha, input_bits, lane_count, beta, as_written)
+    names = tuple(options.parse_names(decoder))
+    jobs = [Job(names, settings, channel, plan, target) for channel in channels]
+    results = rates.run_sweep(jobs, partial(rates.gap_table, book), checkpoint, scheduler)
+    points = [point for result in results for point in result.points]
 
     for word_id in dict.fromkeys(p.modcod for p in points if p.threshold_db is None):
         output.note(f'Word {word_id} has no gap, since the codebook gives it no "threshold_db".')
