@@ -1,4 +1,4 @@
-"""The root-raised-cosine pulse, which the transmitter and the matched filter share."""
+"""The pulse shape and the resampling that the transmitter and the receiver share."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,6 +13,18 @@ def root_raised_cosine(frequency: NDArray[np.floating], rolloff: float) -> NDArr
     """The response at frequencies in cycles per symbol. It is 1 in the pass band."""
     into_edge = np.clip((np.abs(frequency) - (1 - rolloff) / 2) / rolloff, 0, 1)
     return np.cos(np.pi / 2 * into_edge)
+
+
+def interpolate(
+    signal: NDArray[np.complex64], places: NDArray[np.float64]
+) -> NDArray[np.complex64]:
+    """Cubic Lagrange interpolation. The signal is taken as circular."""
+    whole = np.floor(places).astype(np.intp)
+    x = (places - whole).astype(np.float32)
+    a, b, c, d = (signal.take(whole + step, mode="wrap") for step in (-1, 0, 1, 2))
+    outer = (d * (x + 1) - a * (x - 2)) * (x * (x - 1) / 6)
+    inner = (b * (x - 1) - c * x) * ((x + 1) * (x - 2) / 2)
+    return (outer + inner).astype(np.complex64, copy=False)
 
 
 def check_sampling(sps: float, rolloff: float) -> None:

@@ -6,6 +6,8 @@ from plh.errors import PlhError, brief
 from plh_sim.recordings import sigmf_files
 from plh_sim.recordings.npy import open_npy
 from plh_sim.recordings.samples import Recording, SampleType, file_size, plain_recording
+from plh_sim.recordings.text import open_text
+from plh_sim.recordings.text_layout import TextOptions
 from plh_sim.recordings.wav import open_wav
 
 RAW = {
@@ -38,18 +40,16 @@ def open_recording(
     path: str | Path,
     format: str | None = None,
     *,
-    columns: str | None = None,
-    numbers: str | None = None,
+    text: TextOptions | None = None,
     checksum: bool = True,
 ) -> Recording:
-    """Open a recording in one of `FORMATS`; by default the one that its name ends in.
-
-    `columns` and `numbers` describe text, as the options of `plh decode` do.
-    """
+    """Open a recording in one of `FORMATS`; by default the one that its name ends in."""
     path = Path(path)
-    format = _format_of(path) if format is None else _named(format)
-    if format != "text" and (columns or numbers):
-        raise PlhError(f"--columns and --numbers describe text, not {format}; leave them out")
+    format = _format_of(path) if format is None else format_named(format)
+    if format == "text":
+        return open_text(path, text or TextOptions())
+    if text not in (None, TextOptions()):
+        raise PlhError(f"--columns, --numbers and --valid are for text, not {format}; drop them")
     if format in RAW:
         return plain_recording(path, RAW[format], 0, file_size(path))
     if format == "sigmf":
@@ -58,10 +58,16 @@ def open_recording(
     return open_wav(path) if format == "wav" else open_npy(path)
 
 
-def _named(format: str) -> str:
+def format_named(format: str) -> str:
     if (known := _BY_NAME.get(format.strip().lower().lstrip("."))) is None:
         raise PlhError(f"unknown format {brief(format)}; give one of {', '.join(FORMATS)}")
     return known
+
+
+def names_other_format(path: Path) -> bool:
+    """Whether the name promises something other than a SigMF pair or plain archive."""
+    is_compressed = path.name.lower().endswith(sigmf_files.ARCHIVES[1:])
+    return is_compressed or _BY_NAME.get(path.suffix[1:].lower(), "sigmf") != "sigmf"
 
 
 def _format_of(path: Path) -> str:

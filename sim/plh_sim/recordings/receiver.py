@@ -8,11 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 from threadpoolctl import ThreadpoolController
 
-from plh.codebook import Codebook
+from plh.builtin import CodeSource, load_code
 from plh.decisions import Decoder
 from plh.errors import require_number
 from plh.levels import default_level, level_gain, set_level
-from plh.standard import HEADER_SYMBOLS, header_phases, pls_values
+from plh.standard import standard_value
 from plh_sim.pulse import DEFAULT_ROLLOFF, check_sampling
 from plh_sim.recordings.evidence import likelihood
 from plh_sim.recordings.headers import Headers, Sighting, residual_frequency, upright
@@ -40,6 +40,12 @@ class FrontEnd:
         require_number("the largest offset in cycles per symbol", self.max_offset, 0, 0.2)
         level_gain(1.0, self.level_dbfs)
 
+    @classmethod
+    def of(cls, recording: Recording, **given: float | None) -> "FrontEnd":
+        """The settings given; for the rest, what `plh generate` noted in the recording."""
+        noted = {name: recording.noted(name) for name in ("sps", "rolloff")}
+        return cls(**{k: v for k, v in (*noted.items(), *given.items()) if v is not None})
+
 
 @dataclass(frozen=True, slots=True)
 class Frame:
@@ -58,27 +64,32 @@ class Frame:
     """The carrier offset in cycles per symbol."""
     confidence: float
     """The probability that the header is this word rather than another of the code."""
+    contiguous: bool | None
+    """Whether it starts where the frame before it ends. None if that is not known."""
 
 
 class Receiver:
     def __init__(
-        self, recording: Recording, code: Codebook, front_end: FrontEnd | None = None
+        self, recording: Recording, code: CodeSource, front_end: FrontEnd | None = None
     ) -> None:
         self.recording = recording
-        self.front_end = front_end or FrontEnd()
-        self._headers = Headers(code)
+        self.code = load_code(code)
+        self.front_end = front_end or FrontEnd.of(recording)
+        self._headers = Headers(self.code)
         self.broken_headers = 0
         """After a pass: the headers that began well and ended as no word of the code."""
 
     def windows(self, progress: Progress = no_progress) -> NDArray[np.complex128]:
         """What a decoder is given: a row of Lmax symbols for each frame."""
-        none = np.empty((0, self._headers.code.max_length), np.complex128)
+        none = np.empty((0, self.code.max_length), np.complex128)
         return np.concatenate([none, *(self._levelled(w) for *_, w in self._batches(progress))])
 
     def frames(self, decoder: Decoder, progress: Progress = no_progress) -> Iterator[Frame]:
-        headers, code = self._headers, self._headers.code
+        headers, code = self._headers, self.code
         places = {word.id: place for place, word in enumerate(code.words)}
-        pilots = _pilots(code)
+        values = [standard_value(word.id, word.phases) for word in code.words]
+        pilots = [value.pilots if value else None for value in values]
+        due = None
         for starts, sightings, windows in self._batches(progress):
             chosen = np.array([places[n] for n in decoder.decode(self._levelled(windows)).id])
             confidence = self._confidence(windows, chosen).round(6).tolist()
@@ -95,7 +106,10 @@ class Receiver:
                     esn0_db=esn0[n],
                     frequency=round(sightings[n].carrier.frequency, 6) + 0.0,
                     confidence=confidence[n],
+                    contiguous=None if due is None else sightings[n].start == due,
                 )
+                length = headers.frame_lengths[place]
+                due = None if length is None else sightings[n].start + length
 
     def _batches(self, progress: Progress) -> Iterator[tuple[list[int], list[Sighting], Block]]:
         """First samples, sightings, and upright windows that begin with the preamble."""
@@ -124,7 +138,7 @@ class Receiver:
         return recover_symbols(blocks, settings.sps, settings.rolloff, settings.max_offset)
 
     def _levelled(self, windows: Block) -> NDArray[np.complex128]:
-        return set_level(windows[:, len(self._headers.code.preamble) :], self.front_end.level_dbfs)
+        return set_level(windows[:, len(self.code.preamble) :], self.front_end.level_dbfs)
 
     def _confidence(self, windows: Block, chosen: NDArray[np.intp]) -> NDArray[np.float64]:
         scores = likelihood(self._headers.fits(windows), self._headers.lengths).astype(np.float64)
@@ -143,15 +157,3 @@ class Receiver:
             noise = wiped.var(axis=1) * length / (length - 1.5)
             ratios[rows] = np.abs(wiped.mean(axis=1)) ** 2 / (noise + 1e-12) - 1.5 / length
         return np.clip(10 * np.log10(np.maximum(ratios, 1e-9)), *_ESN0_RANGE_DB)
-
-
-def _pilots(code: Codebook) -> list[bool | None]:
-    values = pls_values()
-    return [
-        values[word.id].pilots
-        if word.length == HEADER_SYMBOLS
-        and word.id < len(values)
-        and word.phases == header_phases(word.id)
-        else None
-        for word in code.words
-    ]

@@ -1,8 +1,9 @@
 """A recording as a stream of complex samples, and the reading of binary ones."""
 
 import hashlib
+import json
 import re
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -11,6 +12,9 @@ from typing import IO, Any
 import numpy as np
 from numpy.typing import NDArray
 
+from plh.builtin import BUILT_IN
+from plh.codebook import Codebook
+from plh.codebook_file import codebook_from_json
 from plh.errors import PlhError, brief
 
 Block = NDArray[np.complex64]
@@ -25,7 +29,7 @@ def no_progress(fraction: float) -> None:
     """The `Progress` of a caller who does not want it."""
 
 
-@dataclass(frozen=True)
+@dataclass
 class Recording:
     path: Path
     read: Callable[[Progress], Iterator[Block]]
@@ -34,20 +38,38 @@ class Recording:
     """A SigMF description: the recording's own, or as much as its format tells."""
     data_file: Path | None = None
     """The file that a SigMF description can point at, if there is one."""
+    samples_read: int = field(default=0, init=False)
+    """By the latest pass. Text does not tell its length beforehand."""
+
+    def noted(self, key: str) -> Any:
+        """What `plh generate` noted of the signal under `plh:key`, or None."""
+        return self.metadata.get("global", {}).get(f"plh:{key}")
+
+    def noted_code(self) -> Codebook | None:
+        """The codebook that `plh generate` used, if it made this recording."""
+        noted = self.noted("code")
+        if noted is None:
+            return None
+        if isinstance(noted, str) and noted in BUILT_IN:
+            return BUILT_IN[noted]()
+        try:
+            return codebook_from_json(json.dumps(noted))
+        except PlhError as error:
+            raise PlhError(f'{self.path}, "plh:code": {error}, or give --code') from None
 
     def blocks(self, progress: Progress = no_progress) -> Iterator[Block]:
         """Every sample, a block at a time. The scale is the file's own."""
-        done = 0
+        self.samples_read = 0
         for block in self.read(progress):
             if not np.isfinite(block.view(np.float32)).all():
-                place = done + int(np.argmin(np.isfinite(block)))
+                place = self.samples_read + int(np.argmin(np.isfinite(block)))
                 raise PlhError(
                     f"{self.path}: sample {place} is NaN or infinite; "
                     "check the sample format, or zero such samples"
                 )
-            done += len(block)
+            self.samples_read += len(block)
             yield block
-        if not done:
+        if not self.samples_read:
             raise PlhError(f"{self.path} holds no samples; record or copy it again")
 
 
@@ -84,12 +106,25 @@ class SampleType:
     def sample_bytes(self) -> int:
         return self.bits // 4
 
+    def store(self, samples: Block) -> bytes:
+        """Samples with a full scale of 1.0. Integers are rounded, and saturate."""
+        values: np.ndarray = samples.view(np.float32)
+        if self.kind != "f":
+            half = 1 << self.bits - 1
+            middle, low = (half - 0.5, 0) if self.kind == "u" else (0, -half)
+            values = np.clip(np.rint(values * np.float64(half) + middle), low, low + 2 * half - 1)
+        return values.astype(self._dtype).tobytes()
+
+    @property
+    def _dtype(self) -> str:
+        return f"{self.order}{self.kind}{self.bits // 8}"
+
     def components(self, data: bytes) -> NDArray[np.float32]:
         if self.bits == 24:  # only WAV has these, and NumPy has no type for them
             wide = np.zeros((len(data) // 3, 4), np.uint8)
             wide[:, 1:] = np.frombuffer(data, np.uint8).reshape(-1, 3)
             return wide.view("<i4").ravel().astype(np.float32)
-        values = np.frombuffer(data, f"{self.order}{self.kind}{self.bits // 8}")
+        values = np.frombuffer(data, self._dtype)
         if self.kind == "u":
             values = values - ((1 << self.bits) - 1) / 2
         with np.errstate(over="ignore", invalid="ignore"):
@@ -145,6 +180,23 @@ class Interleaved:
                 raise PlhError(f"{self.name} is truncated; copy it again")
             count -= size
             yield data
+
+
+def stretches(
+    blocks: Iterable[Block], size: int, overlap: int
+) -> Iterator[tuple[int, Block, bool]]:
+    """The stream recut: each stretch's first sample, its samples, and whether it is the last."""
+    held: list[Block] = []
+    first = count = 0
+    for block in blocks:
+        held.append(block)
+        count += len(block)
+        while count > size:
+            samples = np.concatenate(held) if len(held) > 1 else held[0]
+            yield first, samples[:size], False
+            held = [samples[size - overlap :]]
+            first, count = first + size - overlap, len(held[0])
+    yield first, np.concatenate(held), True
 
 
 def file_size(path: Path) -> int:

@@ -9,8 +9,8 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from plh_sim.pulse import root_raised_cosine
-from plh_sim.recordings.samples import Block
+from plh_sim.pulse import interpolate, root_raised_cosine
+from plh_sim.recordings.samples import Block, stretches
 from plh_sim.recordings.stream import SymbolBlock
 
 MAX_CLOCK_ERROR = 1e-3
@@ -22,6 +22,7 @@ _MOST_SYMBOLS = 1 << 16
 _MOST_SAMPLES = 1 << 22
 _MARGIN_SYMBOLS = 4096
 _GUARD_SYMBOLS = 64
+_CLEAR_LINE = 40
 
 
 def recover_symbols(
@@ -30,7 +31,7 @@ def recover_symbols(
     margin = int(_MARGIN_SYMBOLS * sps)
     size = min(int(_MOST_SYMBOLS * sps), _MOST_SAMPLES)
     latest = -sps
-    for first, samples, is_last in _stretches(blocks, size, 2 * margin):
+    for first, samples, is_last in stretches(blocks, size, 2 * margin):
         filtered, rate = _matched_filter(samples, sps, rolloff, max_offset)
         places = _symbol_places(filtered, rate, rolloff)
         times = first + places * (sps / rate)
@@ -38,23 +39,7 @@ def recover_symbols(
         wanted = (times > latest + sps / 2) & (times < stop + (sps / 4 if is_last else 0))
         if wanted.any():
             latest = times[wanted][-1]
-            yield SymbolBlock(_interpolate(filtered, places[wanted]), times[wanted])
-
-
-def _stretches(
-    blocks: Iterator[Block], size: int, overlap: int
-) -> Iterator[tuple[int, Block, bool]]:
-    """Each stretch's first sample, its samples, and whether it is the last."""
-    held: list[Block] = []
-    first = 0
-    for block in blocks:
-        held.append(block)
-        while sum(map(len, held)) > size:
-            samples = np.concatenate(held)
-            yield first, samples[:size], False
-            held = [samples[size - overlap :]]
-            first += size - overlap
-    yield first, np.concatenate(held), True
+            yield SymbolBlock(interpolate(filtered, places[wanted]), times[wanted])
 
 
 def _matched_filter(
@@ -115,11 +100,16 @@ def _symbol_places(filtered: Block, rate: float, rolloff: float) -> NDArray[np.f
     return np.interp(np.arange(np.ceil(clock[0]), clock[-1]), clock, places)
 
 
-def _interpolate(signal: Block, places: NDArray[np.float64]) -> Block:
-    """Cubic Lagrange interpolation. The signal is circular, with silence where its ends meet."""
-    whole = np.floor(places).astype(np.intp)
-    x = (places - whole).astype(np.float32)
-    a, b, c, d = (signal.take(whole + step, mode="wrap") for step in (-1, 0, 1, 2))
-    outer = (d * (x + 1) - a * (x - 2)) * (x * (x - 1) / 6)
-    inner = (b * (x - 1) - c * x) * ((x + 1) * (x - 2) / 2)
-    return (outer + inner).astype(np.complex64, copy=False)
+def guess_sps(samples: Block) -> float | None:
+    """The samples per symbol that a clear spectral line in the signal's power points to."""
+    count = len(samples) // 256 * 256
+    if count < 4096:
+        return None
+    # Doubling the rate first keeps the line from folding over.
+    spectrum = np.fft.fftshift(np.fft.fft(samples[:count].astype(np.complex128)))
+    power = np.abs(np.fft.ifft(spectrum, 2 * count)) ** 2
+    bands = (np.abs(np.fft.rfft(power)[:count]) ** 2).reshape(-1, 256)
+    lines = (bands / (np.median(bands, axis=1, keepdims=True) + 1e-300)).ravel()
+    lowest, highest = count // 64, int(count / 1.04)
+    peak = lowest + int(lines[lowest:highest].argmax())
+    return count / peak if lines[peak] > _CLEAR_LINE else None

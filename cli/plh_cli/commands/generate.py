@@ -1,0 +1,85 @@
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from plh.builtin import load_code
+from plh.levels import default_level
+from plh.text import one_line
+from plh_cli import options, output
+from plh_cli.progress_bar import progress_bar
+from plh_sim.pulse import DEFAULT_ROLLOFF
+
+
+def command(
+    path: Annotated[
+        Path,
+        Option(
+            "-o",
+            "--output",
+            metavar="FILE",
+            help="NAME.sigmf for an archive; otherwise NAME.sigmf-meta and NAME.sigmf-data.",
+        ),
+    ],
+    code: options.Code = "paper",
+    modcod: Annotated[
+        str, Option(metavar="LIST", help="The ids of the words to send, in order: 1,6,6,3-5.")
+    ] = "all",
+    frames: Annotated[
+        int | None,
+        Option(help="Repeat the list up to this many frames.  [default: once through]"),
+    ] = None,
+    shuffle: Annotated[bool, Option("--shuffle", help="Send them in random order.")] = False,
+    payload_symbols: Annotated[
+        int | None, Option(help="The payload's length for words that announce none.")
+    ] = None,
+    esn0: Annotated[float | None, Option(help="Es/N0 in dB.  [default: no noise]")] = None,
+    phase: Annotated[float, Option(help="The carrier's phase in degrees.")] = 0.0,
+    frequency: Annotated[float, Option(help="The carrier offset in cycles per symbol.")] = 0.0,
+    level: Annotated[
+        float, Option(help="In dBFS: the RMS of I or Q, signal and noise together.")
+    ] = default_level(),
+    inverted: Annotated[bool, Option("--invert", help="Invert the spectrum.")] = False,
+    sps: Annotated[
+        float, Option(help="Samples per symbol, fractional too. At 1 there is no pulse shaping.")
+    ] = 1.0,
+    rolloff: Annotated[
+        float, Option(help="The roll-off of the root-raised-cosine pulse, 0.05 to 1.")
+    ] = DEFAULT_ROLLOFF,
+    symbol_rate: Annotated[
+        float, Option(help="Symbols a second. It sets the recording's sample rate.")
+    ] = 1e6,
+    format: Annotated[
+        str, Option(metavar="NAME", help="The samples: cf32, cf64, cs32, cs16, cs8 or cu8.")
+    ] = "cf32",
+    seed: options.Seed = 1,
+    as_json: Annotated[
+        bool, Option("--json", help="Print each frame's start, id and name.")
+    ] = False,
+) -> None:
+    """Write a test signal as SigMF, annotated with the truth.
+
+    Each frame is the preamble, a word, and random payload in that ModCod's constellation.
+    `plh decode FILE` reads it back, and needs no options to do so.
+    """
+    from plh_sim.generator import Link, Transmission, frame_edges, schedule, write_signal
+    from plh_sim.recordings.frame_log import frame_count
+
+    book = load_code(code)
+    link = Link(esn0, phase, frequency, level, inverted, sps, rolloff, seed)
+    listed = [n for part in modcod.split(",") for n in options.parse_ids(part, book)]
+    ids = schedule(listed, frames, seed if shuffle else None)
+    transmission = Transmission(book, ids, payload_symbols)
+    with progress_bar("Writing") as progress:
+        written = write_signal(path, transmission, link, format, symbol_rate, progress)
+
+    edges = frame_edges(transmission, link)
+    if as_json:
+        output.show_json(
+            [
+                {"start": start, "id": word.id, "name": word.name, "inverted": inverted}
+                for start, word in zip(edges, transmission.words, strict=False)
+            ]
+        )
+    else:
+        output.show(one_line(f"Wrote {written}: {frame_count(len(ids))}, {edges[-1]:,} samples."))
