@@ -3,10 +3,11 @@
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cache
+from importlib.resources import files
 from pathlib import Path
 
 from plh.codebook import Codebook, Word
-from plh.codebook_file import read_codebook
+from plh.codebook_file import codebook_from_json, read_codebook
 from plh.errors import PlhError, brief
 from plh.greedy import greedy_words
 from plh.phases import phases_from_bits
@@ -49,6 +50,12 @@ def _paper() -> Codebook:
 
 
 @cache
+def _short() -> Codebook:
+    """What `plh code design paper --name short` found."""
+    return codebook_from_json((files("plh") / "data" / "short.json").read_text("utf-8"))
+
+
+@cache
 def _standard(name: str, count: int) -> Codebook:
     words = [
         Word(
@@ -65,6 +72,7 @@ def _standard(name: str, count: int) -> Codebook:
 
 BUILT_IN: dict[str, Callable[[], Codebook]] = {
     "paper": _paper,
+    "short": _short,
     "dvbs2": lambda: _standard("dvbs2", 128),
     "dvbs2x": lambda: _standard("dvbs2x", 256),
 }
