@@ -29,6 +29,8 @@ Lanes = Annotated[
         "otherwise the fewest that finish a header in 3330 clocks]",
     ),
 ]
+Core = Annotated[str, Option("--core", metavar="KIND", help="decoder, encoder or deframer.")]
+Name = Annotated[str | None, Option("--name", help="The top module's name.  [default: plh_KIND]")]
 Level = Annotated[
     float | None,
     Option(

@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from rich import box
 from rich.console import Console, RenderableType
 from rich.live import Live
+from rich.progress import Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
 from rich.table import Table
 from rich.text import Text
 
@@ -52,3 +53,16 @@ def live() -> Iterator[Callable[[RenderableType], None]]:
         return
     with Live(console=console, transient=True, redirect_stdout=False) as display:
         yield display.update
+
+
+@contextmanager
+def steps() -> Iterator[Callable[[str], None]]:
+    """Say what is being done: with a spinner and a clock on a terminal, else a line a step."""
+    console = Console(stderr=True)
+    if not console.is_terminal:
+        yield note
+        return
+    columns = SpinnerColumn(), TimeElapsedColumn(), TextColumn("{task.description}", markup=False)
+    with Progress(*columns, console=console, transient=True, redirect_stdout=False) as progress:
+        task = progress.add_task("", total=None)
+        yield lambda message: progress.update(task, description=one_line(message))

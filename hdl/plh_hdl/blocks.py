@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from plh.formats import Format
 
-NEVER_COLLIDES = {"no_rw_check": 1}
+NEVER_COLLIDES: dict[str, int | str] = {"no_rw_check": 1}
 """For a RAM whose reads never depend on a write in the same clock: it needs no bypass logic."""
 
 
@@ -43,14 +43,25 @@ def any_of(values: list[Value]) -> Value:
     return values[0]
 
 
-def table(m: Module, name: str, entries: ArrayLike, shape: Shape, index: Value) -> Value:
-    """An entry one clock after its index."""
+def table(
+    m: Module, name: str, entries: ArrayLike, shape: Shape, indices: list[Value]
+) -> list[Value]:
+    """The entry for each index, one clock later, from a block RAM."""
     values = np.asarray(entries).tolist()
-    # Whole powers of two, so that no index reads X in a simulator.
-    m.submodules[name] = memory = Memory(shape=shape, depth=1 << len(index), init=values)
-    port = memory.read_port()
-    m.d.comb += port.addr.eq(index)
-    return port.data
+    m.submodules[name] = memory = Memory(
+        shape=shape, depth=len(values), init=values, attrs={"rom_style": "block"}
+    )
+    ports = [memory.read_port() for _ in indices]
+    m.d.comb += [port.addr.eq(index) for port, index in zip(ports, indices, strict=True)]
+    return [port.data for port in ports]
+
+
+def add_with_carry(left: Value, right: Value, carry: Value) -> Value:
+    """left + right + carry on one carry chain; synthesis would build two adders for that sum."""
+    low_left, low_right = Cat(1, left), Cat(carry, right)
+    if left.shape().signed:
+        low_left, low_right = low_left.as_signed(), low_right.as_signed()
+    return (low_left + low_right)[1:]
 
 
 def rom(

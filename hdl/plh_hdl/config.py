@@ -1,4 +1,4 @@
-"""One configuration of the core, and the timing that follows from it."""
+"""One configuration of a core, and the decoder's timing that follows from it."""
 
 from bisect import bisect_left
 from functools import cached_property
@@ -6,7 +6,7 @@ from functools import cached_property
 from plh.arithmetic import Arithmetic
 from plh.builtin import CodeSource
 from plh.codebook import Codebook
-from plh.errors import PlhError, require_whole
+from plh.errors import PlhError, brief, require_whole
 from plh.standard import SHORTEST_FRAME
 from plh_hdl.correlator import correlator_latency
 from plh_hdl.names import check_module_name
@@ -16,6 +16,7 @@ from plh_hdl.scorer import scorer_latency
 from plh_hdl.selector import Selector
 from plh_hdl.sequencer import Sequencer
 
+CORES = ("decoder", "encoder", "deframer")
 ALL_LANES_UP_TO = 64
 MAX_CODE_SYMBOLS = 1 << 18
 
@@ -29,11 +30,15 @@ class CoreConfig:
         alpha: float | None = None,
         input_bits: int = 8,
         lanes: int | None = None,
-        name: str = "plh_decoder",
+        name: str | None = None,
+        core: str = "decoder",
     ) -> None:
         self.arithmetic = Arithmetic(code, alpha, input_bits)
-        check_module_name(name)
-        self.name = name
+        if core not in CORES:
+            raise PlhError(f"unknown core {brief(core)}; give one of {', '.join(CORES)}")
+        self.core = core
+        self.name = f"plh_{core}" if name is None else name
+        check_module_name(self.name)
         if (symbols := self.code.lengths.sum()) > MAX_CODE_SYMBOLS:
             raise PlhError(
                 f"the words total {symbols} symbols and a core holds {MAX_CODE_SYMBOLS}; "
@@ -63,7 +68,7 @@ class CoreConfig:
 
     @property
     def clocks_per_header(self) -> int:
-        """The least spacing of windows at which `s_axis_tready` never falls, if the sink is ready."""
+        """The least spacing of windows that never lowers `s_axis_tready`, if the sink is ready."""
         # A window needs the result before last to be gone, which limits only very small codes.
         round_trip = self.code.max_length + self.latency
         return max(self.program.steps, -(-round_trip // 2))

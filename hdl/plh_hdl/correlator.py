@@ -7,13 +7,14 @@ from amaranth.lib.wiring import In, Out
 
 from plh.arithmetic import Arithmetic
 from plh_hdl.bank import Bank
-from plh_hdl.blocks import NEVER_COLLIDES, any_of, data, delayed, rom, shape_of
+from plh_hdl.blocks import NEVER_COLLIDES, add_with_carry, any_of, data, delayed, rom, shape_of
 from plh_hdl.links import steps_link, sums_link
 from plh_hdl.program import Program
 
 Controls = dict[str, Value]
 
 _REPLAY_CLOCKS = 2
+_DEEPEST_LUT_RAM = 64
 
 
 def correlator_latency(program: Program) -> int:
@@ -64,9 +65,9 @@ class Correlator(wiring.Component):
             m.d.sync += address.eq(Mux(rewind, self._program.packing.prefix, address + 1))
 
         bits = len(steps.i)
-        m.submodules.window_ram = ram = Memory(
-            shape=2 * bits, depth=1 << len(address), init=[], attrs=NEVER_COLLIDES
-        )
+        depth = 1 << len(address)
+        attrs = NEVER_COLLIDES | ({"ram_style": "block"} if depth > _DEEPEST_LUT_RAM else {})
+        m.submodules.window_ram = ram = Memory(shape=2 * bits, depth=depth, init=[], attrs=attrs)
         write, read = ram.write_port(), ram.read_port()
         m.d.comb += [
             write.en.eq(steps.live),
@@ -141,7 +142,7 @@ class Correlator(wiring.Component):
                 sign = negate.as_signed()
                 if shared:
                     prefix = data(output.shape(), f"prefix_{part}")
-                    m.d.comb += combined.eq(prefix + (total ^ sign) + negate)
+                    m.d.comb += combined.eq(add_with_carry(prefix, total ^ sign, negate))
                     with m.If(restart):
                         m.d.sync += prefix.eq(0)
                     with m.Elif(keep):

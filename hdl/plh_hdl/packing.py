@@ -8,7 +8,6 @@ gives each bank some jobs of one class and plays the window once.
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import count
-from os.path import commonprefix
 
 from plh.codebook import Codebook
 from plh.phases import turn
@@ -112,8 +111,10 @@ def pack(code: Codebook, lanes: int, earliest_word: int) -> Packing:
 
 
 def _common_prefix(code: Codebook) -> int:
-    length = min(len(commonprefix([word.phases for word in code.words])), code.lengths.min() - 1)
-    return int(length) if length >= 2 else 0
+    most = int(code.lengths.min()) - 1
+    differs = (code.turns[:, :most] != code.turns[0, :most]).any(axis=0)
+    length = int(differs.argmax()) if differs.any() else most
+    return length if length >= 2 else 0
 
 
 def _classes(code: Codebook, prefix: int) -> list[list[Job]]:

@@ -7,7 +7,7 @@ from amaranth.lib.wiring import In, Out
 
 from plh.arithmetic import Arithmetic
 from plh.results import result_bits, result_fields
-from plh_hdl.blocks import NEVER_COLLIDES, data, delayed, rom
+from plh_hdl.blocks import NEVER_COLLIDES, add_with_carry, data, delayed, rom
 from plh_hdl.links import axi_stream, scores_link, sums_link
 from plh_hdl.scorer import word_rank
 
@@ -60,31 +60,32 @@ class Selector(wiring.Component):
     def _maximum(self, m: Module) -> tuple[Value, Value, Value, Value]:
         """The two best keys, the winner's rank, and a pulse in the clock before they are final.
 
-        Both are stored inverted, which makes each comparison a bare carry chain.
+        One side of each comparison is stored inverted, which makes it a bare carry chain.
         """
         scores, ties = self.scores, self._priority_bits
         key = Cat(scores.priority[:ties], _flip_sign(scores.metric))
         not_best = data(len(key), "not_best")
         wins = Signal()
-        m.d.comb += wins.eq(scores.first | (Cat(1, key) + Cat(1, not_best))[-1])
+        m.d.comb += wins.eq(scores.first | add_with_carry(key, not_best, 1)[-1])
         with m.If(scores.valid & wins):
             m.d.sync += not_best.eq(~key)
-        loser = delayed(m, Mux(scores.first, 0, Mux(wins, ~not_best, key)[ties:]), "loser")
+        not_loser = data(len(scores.metric), "not_loser")
+        m.d.sync += not_loser.eq(Mux(scores.first, -1, Mux(wins, not_best, ~key)[ties:]))
         rank = data(range(len(self._order)), "scored_rank")
         with m.If(scores.valid):
             m.d.sync += rank.eq(Mux(scores.first, 0, rank + 1))
 
         valid = delayed(m, scores.valid, "compared")
         first = delayed(m, scores.first, "compared_first")
-        not_second = data(len(loser), "not_second")
-        with m.If(valid & (first | (loser + not_second)[-1])):
-            m.d.sync += not_second.eq(~loser)
+        second = data(len(not_loser), "second")
+        with m.If(valid & (first | ~(not_loser + second)[-1])):
+            m.d.sync += second.eq(~not_loser)
         winner = data(len(rank), "winner")
         with m.If(delayed(m, scores.valid & wins, "won")):
             m.d.sync += winner.eq(rank)
 
         finished = delayed(m, scores.valid & scores.last, "finished", reset=True)
-        return ~not_best[ties:], ~not_second, winner, finished
+        return ~not_best[ties:], second, winner, finished
 
     def _stored_sum(self, m: Module, winner: Value, send: Value) -> dict[str, Value]:
         sums, bits = self.sums, len(self.sums.re)

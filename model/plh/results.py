@@ -24,6 +24,10 @@ class Field:
     signed: bool
     meaning: str
 
+    def extract(self, word: int) -> int:
+        value = word >> self.offset & ((1 << self.bits) - 1)
+        return value - (value >> (self.bits - 1) << self.bits) if self.signed else value
+
 
 def whole_bytes(bits: int) -> int:
     """The width rounded up to a multiple of 8."""

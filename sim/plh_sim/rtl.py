@@ -9,7 +9,7 @@ from plh.builtin import CodeSource
 from plh.quantised import QuantisedDecoder, Samples
 from plh.results import Results, pack_samples, result_bits, unpack_results
 from plh_hdl.config import CoreConfig
-from plh_hdl.verilog import decoder_verilog
+from plh_hdl.verilog import generate_verilog
 from plh_sim.verilate import build_model
 
 
@@ -26,7 +26,7 @@ class RtlDecoder(QuantisedDecoder):
         self.config = CoreConfig(code, alpha, input_bits, lanes)
         super().__init__(self.config.arithmetic)
         library = build_model(
-            decoder_verilog(self.config),
+            generate_verilog(self.config),
             self.config.name,
             (files("plh_sim") / "rtl_driver.cpp").read_text("utf-8"),
             options=("-O3", "--x-assign", "fast", "--x-initial", "fast"),

@@ -1,0 +1,138 @@
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Context, Exit, Option
+
+from plh.errors import PlhError, require_whole
+from plh.files import check_writable, read_text
+from plh.levels import default_level
+from plh.quantised import quantise
+from plh_cli import options, output
+from plh_cli.core import core_config
+
+if TYPE_CHECKING:
+    from plh_hdl.config import CoreConfig
+    from plh_sim.cosim.cases import Case
+    from plh_sim.cosim.check import Report
+
+MAX_HEADERS = 100_000
+
+
+def command(
+    context: Context,
+    core: options.Core = "decoder",
+    code: options.Code = "paper",
+    alpha: options.Alpha = None,
+    input_bits: options.InputBits = 8,
+    lanes: options.Lanes = None,
+    name: options.Name = None,
+    sim: Annotated[
+        str, Option(metavar="NAME", help="verilator, icarus, or icarus-2012 for -g2012.")
+    ] = "verilator",
+    verilog: Annotated[
+        Path | None,
+        Option(metavar="FILE", help="Check this file, which was generated with the same options."),
+    ] = None,
+    netlist: Annotated[
+        bool, Option("--netlist", help="Check the iCE40 netlist that Yosys makes of the Verilog.")
+    ] = False,
+    recording: Annotated[
+        Path | None, Option("--input", metavar="FILE", help="Play the headers of this recording.")
+    ] = None,
+    replay: Annotated[
+        Path | None,
+        Option(
+            metavar="FILE",
+            help="Play the windows from `plh cer --save-failures`, with their code, α and width.",
+        ),
+    ] = None,
+    headers: Annotated[
+        int | None, Option(help="How many noisy headers to play.  [default: every word's]")
+    ] = None,
+    seed: options.Seed = 1,
+    waves: Annotated[
+        bool, Option("--waves", help="Leave a trace: NAME.vcd, or NAME.fst from Icarus.")
+    ] = False,
+    folder: Annotated[
+        Path, Option("-o", "--output", metavar="DIR", help="Where to leave the trace.")
+    ] = Path("build"),
+    as_json: options.Json = False,
+) -> None:
+    """Co-simulate the Verilog with cocotb against the models.
+
+    Every output field must equal the bit-true model's. The decision must also equal the float
+    decoder's, unless its margin is too small for the formats to promise that. Exit 1 if not.
+    """
+    from plh_hdl.synthesis.flow import ice40_netlist
+    from plh_hdl.verilog import generate_verilog, top_module
+    from plh_sim.cosim.cases import Cases
+    from plh_sim.cosim.check import cosimulate
+    from plh_sim.cosim.simulators import check_simulator, trace_suffix
+    from plh_sim.failures import load_failures
+
+    check_simulator(sim)
+    require_whole("the seed", seed, 0, 2**63 - 1)
+    if headers is not None:
+        require_whole("the number of headers", headers, 1, MAX_HEADERS)
+    if sum(choice is not None for choice in (recording, replay, headers)) > 1:
+        raise PlhError("--input, --replay and --headers each choose what to play; give only one")
+    failures = load_failures(replay) if replay else None
+    config = core_config(code, alpha, input_bits, lanes if not failures else None, name, core)
+    if failures:
+        saved = core_config(failures.code, failures.alpha, failures.input_bits, lanes, name, core)
+        _check_agreement(context, config, saved)
+        config = saved
+    if config.core == "encoder" and (recording or replay):
+        raise PlhError("the encoder takes ids, not windows; leave out --input and --replay")
+    trace = folder / f"{config.name}{trace_suffix(sim)}" if waves else None
+    if trace:
+        check_writable(trace)
+
+    maker = Cases(config, seed)
+    if failures:
+        cases = [maker.given("failing windows", failures.samples)]
+    else:
+        cases = [_recorded(config, recording)] if recording else maker.standard(headers)
+    text = read_text(verilog) if verilog else generate_verilog(config)
+    top = top_module(text, config)
+    with output.steps() as step:
+        if netlist:
+            text = ice40_netlist(text, top, step)
+        step(f"Simulating {sum(case.headers for case in cases)} headers on {sim}")
+        report = cosimulate(config, cases, sim, text, trace, top)
+
+    if trace:
+        output.note(f"The trace is {trace}.")
+    if as_json:
+        output.show_json(asdict(report))
+    else:
+        _show(report)
+    if report.mismatches:
+        output.note(f"plh: first mismatch: {report.first_mismatch}")
+        raise Exit(1)
+
+
+def _check_agreement(context: Context, asked: "CoreConfig", saved: "CoreConfig") -> None:
+    for option in ("code", "alpha", "input_bits"):
+        source = context.get_parameter_source(option)
+        differs = getattr(asked.arithmetic, option) != getattr(saved.arithmetic, option)
+        if differs and source and source.name != "DEFAULT":
+            flag = "--" + option.replace("_", "-")
+            raise PlhError(f"the windows were saved with another {flag}; leave that option out")
+
+
+def _recorded(config: "CoreConfig", recording: Path) -> "Case":
+    from plh_sim.cosim.cases import Cases
+    from plh_sim.recordings import header_windows
+
+    windows = header_windows(recording, config.code, default_level(config.arithmetic.input_bits))
+    if not len(windows):
+        raise PlhError(f"{recording} holds no frame of this code; check --code with `plh decode`")
+    return Cases(config).given("the recording", quantise(config.arithmetic, windows))
+
+
+def _show(report: "Report") -> None:
+    rows = ((case["name"], case["headers"], case["mismatches"]) for case in report.scenarios)
+    output.show(output.table(["<Scenario", "Headers", "Mismatches"], rows))
+    output.show(f"\n{report.summary()}")

@@ -1,0 +1,10 @@
+# Vivado timing constraints for a plh core built on its own (synth_design -mode out_of_context).
+# Inside a design, the clock that drives aclk is enough: there is no false or multicycle path.
+set period_ns 8.000
+create_clock -name aclk -period $period_ns [get_ports aclk]
+
+# Leave a quarter of the period to the logic outside each port.
+set outside_ns [expr {$period_ns / 4}]
+set_input_delay -clock aclk $outside_ns [get_ports {aresetn s_axis_tvalid s_axis_tdata* m_axis_tready}]
+set_input_delay -clock aclk $outside_ns -quiet [get_ports -quiet s_axis_tuser]
+set_output_delay -clock aclk $outside_ns [all_outputs]

@@ -1,0 +1,137 @@
+"""Running the cases, and judging what came out against the bit-true and the float models."""
+
+from dataclasses import dataclass, field
+from itertools import zip_longest
+from pathlib import Path
+
+import numpy as np
+
+from plh.golden import FloatDecoder
+from plh.quantised import Samples, dequantise
+from plh.results import unpack_words
+from plh_hdl.config import CoreConfig
+from plh_hdl.cores import Core, describe_core
+from plh_hdl.verilog import generate_verilog, top_module
+from plh_sim.cosim.cases import Case, Cases
+from plh_sim.cosim.scenario import Beat, Observation
+from plh_sim.cosim.simulators import simulate
+
+
+@dataclass
+class Report:
+    simulator: str
+    margin_bound_db: float
+    """Past this float margin, the formats guarantee the float decoder's decision."""
+    headers: int = 0
+    mismatches: int = 0
+    """Headers that came out wrong or not at all, plus broken rules of timing or protocol."""
+    float_checked: int = 0
+    inside_bound: int = 0
+    """Headers too close to call, which only the bit-true model judges."""
+    latency: int | None = None
+    """As measured, in clocks."""
+    first_mismatch: str | None = None
+    scenarios: list[dict[str, object]] = field(default_factory=list)
+
+    def summary(self) -> str:
+        text = f"{self.headers} headers on {self.simulator}: {self.mismatches} mismatches."
+        if self.latency is not None:
+            text += f" The measured latency is {self.latency} clocks."
+        if self.float_checked or self.inside_bound:
+            text += (
+                f"\nThe float decoder also judged {self.float_checked}; the other "
+                f"{self.inside_bound} had margins inside the {self.margin_bound_db:.2f} dB bound."
+            )
+        return text
+
+
+def cosimulate(
+    config: CoreConfig,
+    cases: list[Case] | None = None,
+    simulator: str = "verilator",
+    verilog: str | None = None,
+    trace: Path | None = None,
+    top: str | None = None,
+) -> Report:
+    """Check the generated Verilog, or a text in its place, on these cases or the standard ones."""
+    cases = cases or Cases(config).standard()
+    verilog = generate_verilog(config) if verilog is None else verilog
+    scenarios = [case.scenario for case in cases]
+    top = top or top_module(verilog, config)
+    observations = simulate(verilog, top, scenarios, simulator, trace)
+
+    core = describe_core(config)
+    report = Report(simulator, config.arithmetic.margin_bound_db)
+    for case, seen in zip_longest(cases, observations, fillvalue=None):
+        assert case is not None
+        seen = seen or Observation()
+        wrong = _against_model(core, case, seen)
+        if case.windows is not None:
+            wrong = _against_float(config, case.windows, seen, report) | wrong
+        faults = [f"header {report.headers + header}: {wrong[header]}" for header in sorted(wrong)]
+        faults += list(dict.fromkeys(seen.violations))
+        faults += [] if faults else _against_datasheet(core, case, seen, report)
+        if faults and report.first_mismatch is None:
+            report.first_mismatch = f"{faults[0]} (in {case.scenario.name})"
+        report.scenarios.append(
+            {"name": case.scenario.name, "headers": case.headers, "mismatches": len(faults)}
+        )
+        report.headers += case.headers
+        report.mismatches += len(faults)
+    return report
+
+
+def _against_model(core: Core, case: Case, seen: Observation) -> dict[int, str]:
+    wrong: dict[int, str] = {}
+    for place, (expected, got) in enumerate(zip_longest(case.expected, seen.beats)):
+        if expected is None:
+            wrong.setdefault(case.headers, "an output came that no input called for")
+        elif got is None:
+            wrong.setdefault(
+                case.owners[place], "; ".join(["its output never came", *seen.violations[:1]])
+            )
+        elif got != expected:
+            ours, models = _fields(core, got), _fields(core, expected)
+            name = next(name for name in ours if ours[name] != models[name])
+            message = f"{name} is {ours[name]}, but the model gives {models[name]}"
+            wrong.setdefault(case.owners[place], message)
+    return wrong
+
+
+def _against_float(
+    config: CoreConfig, windows: Samples, seen: Observation, report: Report
+) -> dict[int, str]:
+    arithmetic = config.arithmetic
+    ids = unpack_words(arithmetic, [beat[0] for beat in seen.beats[: len(windows)]])["id"]
+    golden = FloatDecoder(config.code, arithmetic.alpha).decode(
+        dequantise(arithmetic, windows[: len(ids)])
+    )
+    clear = golden.margin_db > arithmetic.margin_bound_db
+    report.float_checked += int(clear.sum())
+    report.inside_bound += int((~clear).sum())
+    return {
+        header: f"id is {ids[header]}, but the float decoder gives {golden.id[header]}"
+        for header in np.flatnonzero(clear & (ids != golden.id)).tolist()
+    }
+
+
+def _against_datasheet(core: Core, case: Case, seen: Observation, report: Report) -> list[str]:
+    faults = []
+    if case.flows and seen.stalled:
+        faults.append(f"the input stalled for {seen.stalled} clocks at the stated rate")
+    latencies = {seen.offered_at[out] - seen.taken_at[beat] for out, beat in case.timed.items()}
+    if latencies:
+        report.latency = max(latencies)
+    if latencies - {core.latency}:
+        faults.append(f"the latency is {sorted(latencies)} clocks, not the stated {core.latency}")
+    return faults
+
+
+def _fields(core: Core, beat: Beat) -> dict[str, int]:
+    values: dict[str, int] = {}
+    for port, value in zip(core.carried("m_axis"), beat, strict=True):
+        if port.name == core.fields_port:
+            values |= {part.name: part.extract(value) for part in core.fields}
+        else:
+            values[port.name] = value
+    return values

@@ -1,0 +1,107 @@
+"""Building the design for Verilator or Icarus, and running the cocotb bench on it."""
+
+import json
+import logging
+import shutil
+import tempfile
+from contextlib import suppress
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+from cocotb_tools import config as cocotb_config
+from cocotb_tools.runner import get_runner
+
+from plh.errors import PlhError, brief
+from plh.files import replacing
+from plh_sim.cosim.scenario import Observation, Scenario
+from plh_sim.verilate import build_model, run_tool
+
+SIMULATORS = ("verilator", "icarus", "icarus-2012")
+"""`icarus` reads the file as Verilog-2005, and `icarus-2012` as SystemVerilog."""
+
+
+def check_simulator(simulator: str) -> None:
+    if simulator not in SIMULATORS:
+        raise PlhError(f"unknown simulator {brief(simulator)}; give one of {', '.join(SIMULATORS)}")
+    if simulator != "verilator" and not (shutil.which("iverilog") and shutil.which("vvp")):
+        raise PlhError("Icarus Verilog was not found; install iverilog, or use --sim verilator")
+
+
+def trace_suffix(simulator: str) -> str:
+    return ".vcd" if simulator == "verilator" else ".fst"
+
+
+def simulate(
+    verilog: str, top: str, scenarios: list[Scenario], simulator: str, trace: Path | None = None
+) -> list[Observation]:
+    """One observation per scenario. If the bench stops early, the last says why."""
+    check_simulator(simulator)
+    with tempfile.TemporaryDirectory(prefix="plh-cosim-") as name:
+        folder = Path(name)
+        build = _build_verilator if simulator == "verilator" else _build_icarus
+        build(verilog, top, folder, simulator, trace is not None)
+        (folder / "scenarios.json").write_text(json.dumps([asdict(one) for one in scenarios]))
+
+        runner = get_runner(simulator.partition("-")[0])
+        runner.log.setLevel(logging.CRITICAL)
+        # The runner exits in different ways inside and outside pytest, so read the files instead.
+        with suppress(SystemExit, RuntimeError):
+            runner.test(
+                "plh_sim.cosim.bench",
+                top,
+                hdl_toplevel_lang="verilog",
+                build_dir=folder,
+                extra_env={"PLH_BENCH": str(folder), "COCOTB_REWRITE_ASSERTION_FILES": ""},
+                results_xml=str(folder / "results.xml"),
+                log_file=folder / "log.txt",
+                waves=trace is not None,
+            )
+        observations = _read_observations(folder, len(scenarios))
+        if trace:
+            with replacing(trace) as scratch:
+                shutil.move(folder / f"dump{trace_suffix(simulator)}", scratch)
+        return observations
+
+
+def _read_observations(folder: Path, expected: int) -> list[Observation]:
+    log = (folder / "log.txt").read_text(errors="replace").strip().splitlines() or ["no output"]
+    complaint = next((line for line in reversed(log) if "Error" in line), log[-1]).strip()[:200]
+    if not (folder / "observations.jsonl").exists():
+        raise PlhError(
+            f"the cocotb bench did not start ({complaint}); "
+            "check the ports, and that this Python has its shared library"
+        )
+    records: list[dict[str, Any]] = [
+        json.loads(line) for line in (folder / "observations.jsonl").read_text().splitlines()
+    ]
+    observations = [Observation(list(map(tuple, r.pop("beats"))), **r) for r in records]
+    results = folder / "results.xml"
+    if len(observations) < expected or not results.exists() or "<failure" in results.read_text():
+        observations = observations or [Observation()]
+        observations[-1].violations.append(f"the bench stopped: {complaint}")
+    return observations
+
+
+def _build_verilator(verilog: str, top: str, folder: Path, _: str, waves: bool) -> None:
+    # Showing only the top module to cocotb leaves Verilator free to optimise the rest.
+    visible = f'`verilator_config\npublic_flat_rw -module "{top}" -var "*"\n`verilog\n'
+    libraries = cocotb_config.libs_dir
+    model = build_model(
+        visible + verilog,
+        top,
+        (cocotb_config.share_dir / "lib" / "verilator" / "verilator.cpp").read_text("utf-8"),
+        options=("--vpi", "--timescale", "1ns/1ps", *["--trace"] * waves),
+        compile_flags=("-O1", f"-DVM_TRACE={int(waves)}", f"-DVM_TRACE_VCD={int(waves)}"),
+        link_flags=(f"-Wl,-rpath,{libraries}", f"-L{libraries}", "-lcocotbvpi_verilator"),
+    )
+    (folder / top).symlink_to(model)
+
+
+def _build_icarus(verilog: str, top: str, folder: Path, simulator: str, waves: bool) -> None:
+    dump = f'initial begin $dumpfile("dump.fst"); $dumpvars(0, {top}); end' if waves else ""
+    source = f"`timescale 1ns/1ps\nmodule {top}__trace; {dump} endmodule\n{verilog}"
+    (folder / "design.v").write_text(source, "utf-8")
+    standard = "-g2012" if simulator.endswith("2012") else "-g2005"
+    command = ["iverilog", standard, "-s", top, "-s", f"{top}__trace", "-o", "sim.vvp", "design.v"]
+    run_tool(command, folder, "check the Verilog file")
