@@ -24,27 +24,39 @@ class FixedDecoder(QuantisedDecoder):
         super().__init__(Arithmetic(code, alpha, input_bits))
         # Floats hold these integers exactly, and BLAS adds them far faster than NumPy adds ints.
         exact_in_single = self.arithmetic.magnitude.bits <= np.finfo(np.float32).nmant + 1
-        self._signs = _sign_matrix(self.code.turns).astype("f4" if exact_in_single else "f8")
-        self._squares = self.arithmetic.square_table.astype(np.int32)
-        self._log_of_power = _log_of_every_power(self.arithmetic)
+        signs = _sign_matrix(self.code.turns).astype("f4" if exact_in_single else "f8")
+        # Past the median length most words have ended, so only the others are summed there.
+        self._split = 2 * int(np.median(self.code.lengths))
+        self._long_rows = np.flatnonzero(signs[:, self._split :].any(axis=1))
+        self._head, self._tail = signs[:, : self._split], signs[self._long_rows, self._split :]
+        self._mantissa_bits = self.arithmetic.mantissa.bits
+        self._metric = self.arithmetic.metric
+        squares = self.arithmetic.square_table
+        self._log_of_pair = _log_of_every_power(self.arithmetic)[squares[:, None] + squares].ravel()
         self._weights = self.arithmetic.weight_table.astype(np.int32)[:, None]
         self._priority = MAX_WORDS - 1 - np.arange(len(self.code), dtype=np.int32)[:, None]
 
     def sums(self, samples: Samples) -> NDArray[np.floating]:
         """Sign-flip accumulation: whole numbers of shape (2, words, windows), real part first."""
-        flat = samples.reshape(len(samples), -1).astype(self._signs.dtype)
-        return (self._signs @ flat.T).reshape(2, len(self.code), len(samples))
+        flat = samples.reshape(len(samples), -1).astype(self._head.dtype).T
+        sums = self._head @ flat[: self._split]
+        sums[self._long_rows] += self._tail @ flat[self._split :]
+        return sums.reshape(2, len(self.code), len(samples))
 
     def metrics(self, sums: NDArray[np.floating]) -> NDArray[np.int32]:
         """The raw metric of each sum, of shape (words, windows)."""
         magnitudes = np.abs(sums)
-        exponents, scales = _normalisers(magnitudes.max(axis=0), self.arithmetic.mantissa.bits)
+        exponents, scales = _normalisers(np.maximum(*magnitudes), self._mantissa_bits)
         magnitudes *= scales
-        squares = self._squares.take(magnitudes.astype(np.intp), mode="wrap")
-        metrics = self._log_of_power.take(squares[0] + squares[1], mode="wrap")
-        metrics += exponents * (2 << self.arithmetic.metric.fraction)
+        pairs, imaginary = magnitudes.astype(np.int32)
+        pairs <<= self._mantissa_bits
+        pairs |= imaginary
+        # One look-up by both mantissas stands for the two squares, their sum and its logarithm.
+        metrics = self._log_of_pair.take(pairs, mode="clip")
+        exponents <<= self._metric.fraction + 1
+        metrics += exponents
         metrics += self._weights
-        return np.maximum(metrics, self.arithmetic.metric.lowest, out=metrics)
+        return np.maximum(metrics, self._metric.lowest, out=metrics)
 
     def _results(self, samples: Samples) -> Results:
         results = np.empty(len(samples), RESULT)
@@ -56,7 +68,9 @@ class FixedDecoder(QuantisedDecoder):
     def _fill(self, results: Results, samples: Samples) -> None:
         sums = self.sums(samples)
         # The priority below the metric makes one maximum find the winner and break ties.
-        keys = self.metrics(sums) << _INDEX_BITS | self._priority
+        keys = self.metrics(sums)
+        keys <<= _INDEX_BITS
+        keys |= self._priority
         best = keys.max(axis=0)
         winners = ~best & (MAX_WORDS - 1)
         windows = np.arange(len(samples))
@@ -84,7 +98,7 @@ def _normalisers(
 
 
 def _log_of_every_power(arithmetic: Arithmetic) -> NDArray[np.int32]:
-    """octave + log for each raw power, so that the batch needs one look-up for both."""
+    """octave + log for each raw power."""
     powers = np.arange(1, arithmetic.power.highest + 1)
     top_bits = np.frexp(powers)[1] - 1
     index = (powers << arithmetic.log_index.bits >> top_bits) & arithmetic.log_index.highest

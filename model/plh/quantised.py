@@ -31,10 +31,11 @@ def dequantise(arithmetic: Arithmetic, samples: Samples) -> NDArray[np.complex12
 
 def to_decisions(arithmetic: Arithmetic, results: Results) -> Decisions:
     """Integer results in the units of the float decoder."""
+    metric = arithmetic.metric
 
-    def linear(metric: NDArray[np.int64]) -> NDArray[np.float64]:
-        value = np.exp2(metric / (1 << arithmetic.metric.fraction)) / arithmetic.full_scale**2
-        return np.where(metric == arithmetic.metric.lowest, 0.0, value)
+    def linear(raw: NDArray[np.int64]) -> NDArray[np.float64]:
+        value = np.exp2(raw / (1 << metric.fraction)) / arithmetic.full_scale**2
+        return np.where(raw == metric.lowest, 0.0, value)
 
     unit = EIGHTH_TURN.conjugate() / arithmetic.full_scale
     return Decisions(

@@ -14,7 +14,8 @@ from plh.phases import QUARTER_TURNS
 Block = NDArray[np.complex64]
 
 _ANGLES = 1 << 12
-_UNIT_CIRCLE = np.exp(2j * np.pi * np.arange(_ANGLES) / _ANGLES).astype(np.complex64)
+_GOLDEN_ANGLE = 1565 / _ANGLES
+_SUNFLOWER = np.exp(2j * np.pi * _GOLDEN_ANGLE * np.arange(_ANGLES)).astype(np.complex64)
 
 
 @dataclass(frozen=True)
@@ -70,7 +71,7 @@ class Channel:
         sent = np.empty((count, self.code.max_length), np.complex64)
         sent[:, :length] = self.code.symbols[self.code.index(self.modcod), :length]
         picks = rng.integers(len(self.alphabet), size=sent[:, length:].shape, dtype=np.uint16)
-        sent[:, length:] = self.alphabet.astype(np.complex64).take(picks, mode="wrap")
+        sent[:, length:] = self.alphabet.astype(np.complex64).take(picks, mode="clip")
         return sent
 
     def noise(self, rng: np.random.Generator, count: int) -> Block:
@@ -85,27 +86,27 @@ class Channel:
 
     def receive(self, rng: np.random.Generator, noisy: Block) -> Block:
         """Apply the unknown phase, the frequency offset and the gain, in place."""
-        phases = np.exp(2j * np.pi * rng.random((len(noisy), 1)))
-        noisy *= (self.gain * phases).astype(np.complex64)
+        angles = rng.random((len(noisy), 1), np.float32) * (2 * np.pi)
+        noisy *= self.gain * (np.cos(angles) + 1j * np.sin(angles))
         if self.frequency:
             noisy *= self.drift.astype(np.complex64)
         return noisy
 
 
 def complex_noise(rng: np.random.Generator, count: int, power: float) -> Block:
-    """Circular Gaussian noise by Box and Muller's method, thrice as fast as NumPy's normals.
+    """Circular Gaussian noise by Box and Muller's method, far faster than NumPy's normals.
 
-    The radius has 32 random bits, so one sample reaches 6.7 standard deviations.
+    32 random bits pick one of 2^32 points, which reach 6.7 standard deviations. Neighbouring radii
+    lie a golden angle apart, so the points cover the plane evenly, as a sunflower's seeds do.
     """
-    quads = -(-count // 4)
-    bits = rng.integers(1 << 64, size=3 * quads, dtype=np.uint64)
-    radius = bits[: 2 * quads].view(np.uint32)[:count].astype(np.float32)
+    bits = rng.integers(1 << 64, size=-(-count // 2), dtype=np.uint64).view(np.uint32)[:count]
+    radius = bits.astype(np.float32)
     radius += 0.5
     radius *= 2.0**-32
     np.log(radius, out=radius)
     radius *= -power
     np.sqrt(radius, out=radius)
-    angles = bits[2 * quads :].view(np.uint16)[:count] & (_ANGLES - 1)
-    noise = _UNIT_CIRCLE.take(angles, mode="wrap")
+    bits &= _ANGLES - 1
+    noise = _SUNFLOWER.take(bits, mode="clip")
     noise *= radius
     return noise

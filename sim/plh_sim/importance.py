@@ -128,7 +128,7 @@ class TiltedSampler:
         return np.exp(-logsumexp(log_ratios, axis=0))
 
     def _log_ratio_coefficients(self) -> list[tuple[int, NDArray[np.float32]]]:
-        """For each rival, a row per component. Its log density is linear in six facts of a window."""
+        """By rival, a row per component, whose log density is linear in six facts of a window."""
         own, other = self._on_sent, self._on_rival
         offsets = np.log(self._shares) - self._components["log_bound"]
         rows = np.float32([own.real, own.imag, other.real, other.imag, self._on_energy, offsets]).T

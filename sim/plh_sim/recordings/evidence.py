@@ -9,7 +9,6 @@ from numpy.typing import ArrayLike, NDArray
 
 _BEST_FIT = 0.999
 _SHORTEST_PART = 16
-_CUT_MARGIN = 14.0
 _LINE_SIGMAS = 6.5
 
 
@@ -37,18 +36,18 @@ def one_dimensional_share(symbols: NDArray[np.complexfloating]) -> float:
     return share if share * np.sqrt(len(squares)) > _LINE_SIGMAS else 0.0
 
 
-def is_cut_short(wiped: NDArray[np.complexfloating]) -> bool:
-    """Whether r conj(c) begins as a header and ends as something else.
+def cut_evidence(wiped: NDArray[np.complexfloating]) -> float:
+    """The evidence that r conj(c) is a header only at one end, as it is where samples were lost.
 
     A change of gain spoils the fit of the symbols but not that of their phases, so both must agree.
     """
+    phases = wiped / np.maximum(np.abs(wiped), 1e-30)
+    runs = np.array([[wiped, phases], [wiped[::-1], phases[::-1]]])
     counts = np.arange(1, len(wiped) + 1)
-    for run in (wiped, wiped / np.maximum(np.abs(wiped), 1e-30)):
-        energies = np.maximum(np.cumsum(np.abs(run) ** 2), 1e-30)
-        scores = likelihood(np.abs(np.cumsum(run)) ** 2 / (counts * energies), counts)
-        if scores[_SHORTEST_PART - 1 :].max() < scores[-1] + _CUT_MARGIN:
-            return False
-    return True
+    energies = np.maximum(np.cumsum(np.abs(runs) ** 2, axis=-1), 1e-30)
+    scores = likelihood(np.abs(np.cumsum(runs, axis=-1)) ** 2 / (counts * energies), counts)
+    gains = scores[..., _SHORTEST_PART - 1 :].max(axis=-1) - scores[..., -1]
+    return float(gains.min(axis=1).max())
 
 
 def share_their_errors(

@@ -23,6 +23,9 @@ _ROW = 16
 _LONGEST_OPENING = 64
 _PASS_RATE = 1e-3
 _PRODUCTS_PER_SYMBOL = 500
+_THOROUGH_FACTOR = 20
+_THOROUGH_AT_FIRST = 3
+_THOROUGH_ONE_IN = 100
 _BATCH_SUMS = 1 << 17
 _UPRIGHT_BIAS = 1.001
 """Where a mirrored header is also a header, the upright reading wins."""
@@ -49,7 +52,11 @@ class Search:
 
         # A large code makes each trial dear, so its screen lets fewer places through.
         rate = min(_PASS_RATE, _PRODUCTS_PER_SYMBOL / (headers.matched.size * len(self._fine)))
-        self._least_fit = min(0.7, 1 - (rate / len(senses)) ** (1 / (self._opening - 1)))
+        self._quick_fit, self._thorough_fit = (
+            min(0.7, 1 - (passed / len(senses)) ** (1 / (self._opening - 1)))
+            for passed in (rate, _THOROUGH_FACTOR * rate)
+        )
+        self._thorough_stretches = 0
         self._searched: tuple[int, list[Sighting]] = (-1, [])
 
     def leads(self, first: int, stop: int | None, history: int) -> Iterator[Sighting]:
@@ -69,7 +76,7 @@ class Search:
         span = self._headers.span
         places = -(-(_STRETCH + 2 * span) // _ROW) * _ROW
         symbols = self._stream.read(base - span, places + span)
-        starts = self._screen(symbols, places)
+        starts = self._screen(symbols, places, self._least_fit(base))
         windows = sliding_window_view(symbols, span)
         batch = max(1, _BATCH_SUMS // (len(self._fine) * max(span, len(self._headers.code))))
         leads = []
@@ -78,7 +85,17 @@ class Search:
             leads += self._try_words(chosen + base - span, windows[chosen])
         return [lead for lead in _strongest(leads) if base <= lead.start < base + _STRETCH]
 
-    def _screen(self, symbols: Block, places: int) -> NDArray[np.intp]:
+    def _least_fit(self, base: int) -> float:
+        """A lenient screen finds weaker headers but is slow, so it is rationed.
+
+        That serves a short recording in full, and the rare searches of a locked one.
+        """
+        if self._thorough_stretches >= _THOROUGH_AT_FIRST + base // (_THOROUGH_ONE_IN * _STRETCH):
+            return self._quick_fit
+        self._thorough_stretches += 1
+        return self._thorough_fit
+
+    def _screen(self, symbols: Block, places: int, least_fit: float) -> NDArray[np.intp]:
         """The places where some opening fits. Overlapping rows turn the filters into products."""
         peak = np.abs(symbols).max()
         if peak < np.finfo(np.float32).tiny:
@@ -90,7 +107,7 @@ class Search:
         for bank in self._banks:
             sums = np.abs(bank @ rows.T).reshape(-1, *energies.shape)
             np.maximum(best, sums.max(axis=0), out=best)
-        return np.flatnonzero((best**2 > self._least_fit * self._opening * energies).T)
+        return np.flatnonzero((best**2 > least_fit * self._opening * energies).T)
 
     def _try_words(self, starts: NDArray[np.intp], windows: Block) -> list[Sighting]:
         headers = self._headers

@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from plh_sim.recordings.evidence import (
+    cut_evidence,
     evidence,
-    is_cut_short,
     one_dimensional_share,
     share_their_errors,
 )
@@ -24,6 +24,8 @@ LONGEST_FOLLOWED = 1 << 20
 
 _FREE_CARRIER = 4.0
 _STEADY_FIT = 0.7
+_SURELY_CUT = 14.0
+_PERHAPS_CUT = 6.0
 _LOOK_AHEAD = 4
 _FRAMES_KEPT = 8
 _SURROUNDINGS = 256
@@ -78,7 +80,7 @@ class Tracker:
         run: list[Sighting] = []
         earlier = self._vetted(lead)
         if earlier is None and lead.evidence > SURE / 2:
-            self.broken += is_cut_short(lead.wiped)
+            self.broken += self._is_cut(lead)
         while earlier:
             run.insert(0, earlier)
             earlier = self._vetted(self._before(earlier, floor))
@@ -120,13 +122,18 @@ class Tracker:
         """The sighting, if the header is whole, with its evidence weighed against what is near."""
         if seen is None or seen.start < 0 or not self._stream.holds(seen.end):
             return None
-        if is_cut_short(seen.wiped):
+        if self._is_cut(seen):
             return None
         length, price = seen.end - seen.start, self._headers.price
         around = self._stream.read(seen.start - _SURROUNDINGS, length + 2 * _SURROUNDINGS).copy()
         around[_SURROUNDINGS:-_SURROUNDINGS] = 0
         weighed = (seen.evidence + price) / (1 + one_dimensional_share(around)) - price
         return replace(seen, evidence=weighed) if weighed >= ON_TIME else None
+
+    def _is_cut(self, seen: Sighting) -> bool:
+        """A frame that ends on time earns its header the benefit of the doubt."""
+        cut = cut_evidence(seen.wiped)
+        return cut > _SURELY_CUT or (cut > _PERHAPS_CUT and self._after(seen) is None)
 
 
 def _joint_evidence(witnesses: list[Sighting]) -> float:
