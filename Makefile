@@ -1,0 +1,36 @@
+# Every target sets up its own environment in .venv, with the versions of requirements.txt.
+PYTHON ?= python3
+BIN := .venv/bin
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c requirements.txt
+
+.PHONY: demo test lint sizes clean
+
+demo: .venv/installed
+	$(BIN)/plh run -o build/demo
+
+test: .venv/installed-all
+	$(BIN)/python -m pytest -n auto --dist worksteal
+
+lint: .venv/installed-all
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+sizes: .venv/installed-all
+	$(BIN)/python benchmarks/sizes.py
+
+clean:
+	rm -rf build
+
+$(BIN)/pip:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and \
+		"plh needs Python 3.11 or newer; try: make PYTHON=python3.11")'
+	$(PYTHON) -m venv .venv
+
+.venv/installed: pyproject.toml requirements.txt | $(BIN)/pip
+	$(INSTALL) -e .
+	@touch $@
+
+.venv/installed-all: pyproject.toml requirements.txt | $(BIN)/pip
+	$(INSTALL) -e '.[all,dev]'
+	@touch $@ .venv/installed
