@@ -1,9 +1,11 @@
+import warnings
 from pathlib import Path
 from typing import Annotated
 
 from typer import Option
 
 from plh.builtin import load_code
+from plh.errors import PlhWarning
 from plh.levels import default_level
 from plh.text import one_line
 from plh_cli import options, output
@@ -64,6 +66,7 @@ def command(
     """
     from plh_sim.generator import Link, Transmission, frame_edges, schedule, write_signal
     from plh_sim.recordings.frame_log import frame_count
+    from plh_sim.recordings.headers import search_obstacle
 
     book = load_code(code)
     link = Link(esn0, phase, frequency, level, inverted, sps, rolloff, seed)
@@ -72,6 +75,10 @@ def command(
     transmission = Transmission(book, ids, payload_symbols)
     with progress_bar("Writing") as progress:
         written = write_signal(path, transmission, link, format, symbol_rate, progress)
+    if obstacle := search_obstacle(book):
+        warnings.warn(
+            f"`plh decode` cannot find these frames: {obstacle}", PlhWarning, stacklevel=1
+        )
 
     edges = frame_edges(transmission, link)
     if as_json:

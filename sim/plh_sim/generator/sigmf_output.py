@@ -5,13 +5,16 @@ import json
 import shutil
 import tarfile
 import tempfile
+import warnings
 from collections.abc import Iterator
 from pathlib import Path
+
+import numpy as np
 
 from plh.builtin import BUILT_IN
 from plh.codebook import Codebook
 from plh.codebook_file import codebook_to_json
-from plh.errors import PlhError, brief, require_number
+from plh.errors import PlhError, PlhWarning, brief, require_number
 from plh.files import check_writable, replacing
 from plh_sim.generator.frames import Transmission
 from plh_sim.generator.link import Link, frame_edges, waveform
@@ -21,6 +24,7 @@ from plh_sim.recordings.samples import Progress, no_progress
 from plh_sim.recordings.sigmf_files import DATA, META, Metadata, pair_paths
 
 _GENERATOR = "plh generate"
+_HARMLESS_CLIPPING = 1e-3
 
 
 def write_signal(
@@ -49,12 +53,16 @@ def write_signal(
     _check_room(path, total * sample_type.sample_bytes * (2 if is_archive else 1))
 
     def write_pair(meta: Path, data: Path) -> None:
-        digest, done = hashlib.sha512(), 0
+        digest, done, clipped = hashlib.sha512(), 0, 0
         with data.open("wb") as file:
             for block in waveform(transmission, link):
                 file.write(stored := sample_type.store(block))
                 digest.update(stored)
+                clipped += np.count_nonzero(np.abs(block.view(np.float32)) > 1)
                 progress((done := done + len(block)) / total)
+        if sample_type.kind != "f" and (share := clipped / (2 * total)) > _HARMLESS_CLIPPING:
+            message = f"{share:.1%} of the values are clipped; lower --level unless that is meant"
+            warnings.warn(message, PlhWarning, stacklevel=1)
         fields = {
             "core:datatype": sample_type.sigmf,
             "core:sample_rate": symbol_rate * link.sps,
@@ -102,8 +110,7 @@ def _check_room(path: Path, size: int) -> None:
 
 def _anonymous(member: tarfile.TarInfo) -> tarfile.TarInfo:
     """No owner and no date, so that the same seed gives the same bytes."""
-    mode = 0o755 if member.isdir() else 0o644
     member.uid = member.gid = member.mtime = 0
     member.uname = member.gname = ""
-    member.mode = mode
+    member.mode = 0o755 if member.isdir() else 0o644
     return member

@@ -10,11 +10,18 @@ from plh.errors import PlhError
 from plh.files import MAX_TEXT_BYTES, check_writable
 from plh_sim.recordings.receiver import Frame
 from plh_sim.recordings.samples import Recording
-from plh_sim.recordings.sigmf_files import EXTENSION_VERSION, META, Metadata, pair_paths
+from plh_sim.recordings.sigmf_files import (
+    EXTENSION_VERSION,
+    META,
+    Metadata,
+    pair_paths,
+    read_metadata,
+)
 
 SIGMF_VERSION = "1.2.0"
 
 _DECODER = "plh decode"
+_EXTENSION = {"name": "plh", "version": EXTENSION_VERSION, "optional": True}
 
 
 def annotation(generator: str, start: int, count: int, name: str, **facts: object) -> Metadata:
@@ -30,8 +37,7 @@ def metadata_lines(
 ) -> Iterator[str]:
     """The text of a metadata file, an annotation to a line."""
     others = [each for each in fields.get("core:extensions", []) if each.get("name") != "plh"]
-    ours = {"name": "plh", "version": EXTENSION_VERSION, "optional": True}
-    head = {"core:version": SIGMF_VERSION, **fields, "core:extensions": [*others, ours]}
+    head = {"core:version": SIGMF_VERSION, **fields, "core:extensions": [*others, _EXTENSION]}
     yield f'{{"global": {json.dumps(head)},\n'
     yield f' "captures": {json.dumps(captures)},\n "annotations": ['
     for place, each in enumerate(annotations):
@@ -46,6 +52,20 @@ def check_annotation_path(recording: Recording, path: Path) -> None:
     data = pair_paths(path)[1]
     if data.exists() and not _is_data_of(recording, data):
         raise PlhError(f"{path} belongs to another recording, {data.name}; choose another name")
+    is_its_own = recording.metadata_file and recording.metadata_file.resolve() == path.resolve()
+    if path.is_file() and not is_its_own and not _holds_only_frames(path):
+        raise PlhError(f"what {path} holds would be lost; decode that file, or choose another name")
+
+
+def _holds_only_frames(path: Path) -> bool:
+    """Whether an earlier `plh decode` wrote it, and nobody has annotated it since."""
+    try:
+        metadata = read_metadata(path)
+    except PlhError:
+        return not path.stat().st_size
+    is_ours = _EXTENSION in metadata["global"].get("core:extensions", [])
+    notes = metadata.get("annotations") or []
+    return is_ours and all(note.get("core:generator") == _DECODER for note in notes)
 
 
 def write_annotations(

@@ -7,7 +7,12 @@ fit with evidence e about once in exp(e) tries.
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+SURE = 27.0
+"""The evidence that a new run needs in all. Chance gives it once in about 10^10 symbols."""
+
 _BEST_FIT = 0.999
+_WHOLE_FIT = 0.9
+"""No fit counts for more in the test for a cut, or one bad symbol would fail a strong header."""
 _SHORTEST_PART = 16
 _LINE_SIGMAS = 6.5
 
@@ -45,7 +50,8 @@ def cut_evidence(wiped: NDArray[np.complexfloating]) -> float:
     runs = np.array([[wiped, phases], [wiped[::-1], phases[::-1]]])
     counts = np.arange(1, len(wiped) + 1)
     energies = np.maximum(np.cumsum(np.abs(runs) ** 2, axis=-1), 1e-30)
-    scores = likelihood(np.abs(np.cumsum(runs, axis=-1)) ** 2 / (counts * energies), counts)
+    fits = np.abs(np.cumsum(runs, axis=-1)) ** 2 / (counts * energies)
+    scores = likelihood(np.minimum(fits, _WHOLE_FIT), counts)
     gains = scores[..., _SHORTEST_PART - 1 :].max(axis=-1) - scores[..., -1]
     return float(gains.min(axis=1).max())
 

@@ -1,5 +1,6 @@
 """Choosing the reader for a file. A name that does not settle the format is refused."""
 
+import re
 from pathlib import Path
 
 from plh.errors import PlhError, brief
@@ -31,6 +32,7 @@ _OTHER_NAMES = {
     "wav": "wave rf64",
     "text": "txt csv tsv",
 }
+_MARKS = {"npy": rb"\x93NUMPY", "wav": rb"(RIFF|RF64|BW64).{4}WAVE"}
 _BY_NAME = {
     name: format for format in FORMATS for name in (format, *_OTHER_NAMES.get(format, "").split())
 }
@@ -51,6 +53,7 @@ def open_recording(
     if text not in (None, TextOptions()):
         raise PlhError(f"--columns, --numbers and --valid are for text, not {format}; drop them")
     if format in RAW:
+        _refuse_container(path, format)
         return plain_recording(path, RAW[format], 0, file_size(path))
     if format == "sigmf":
         is_archive = path.name.lower().endswith(sigmf_files.ARCHIVES)
@@ -68,6 +71,16 @@ def names_other_format(path: Path) -> bool:
     """Whether the name promises something other than a SigMF pair or plain archive."""
     is_compressed = path.name.lower().endswith(sigmf_files.ARCHIVES[1:])
     return is_compressed or _BY_NAME.get(path.suffix[1:].lower(), "sigmf") != "sigmf"
+
+
+def _refuse_container(path: Path, format: str) -> None:
+    """Read as samples, its header would shift every position, or swap I and Q."""
+    file_size(path)
+    with path.open("rb") as file:
+        head = file.read(12)
+    for other, mark in _MARKS.items():
+        if re.match(mark, head, re.DOTALL):
+            raise PlhError(f"{path} is a {other} file and not raw {format}; give --format {other}")
 
 
 def _format_of(path: Path) -> str:

@@ -9,12 +9,15 @@ from numpy.typing import ArrayLike, NDArray
 from plh.codebook import Codebook
 from plh.errors import PlhError, brief
 from plh.phases import symbols
-from plh_sim.recordings.evidence import evidence, likelihood
+from plh_sim.recordings.evidence import SURE, evidence, likelihood
 from plh_sim.recordings.samples import Block
 
 SHORTEST_HEADER = 16
 
 _FREQUENCY_MEMORY = 0.8
+_JUMPS = np.array([0, -0.4, 0.4, -0.8, 0.8])
+"""Changes of frequency that each sighting tries, in cycles over the longest header."""
+_JUMP_PRICE = 6.0
 
 
 @dataclass(frozen=True, slots=True)
@@ -42,15 +45,29 @@ class Sighting:
     """r conj(c) over the header."""
 
 
+def search_obstacle(code: Codebook) -> str | None:
+    """Why this code's frames cannot be told from payload, and the cure; None if they can."""
+    needed, other_cure = SHORTEST_HEADER, ""
+    if all(word.payload_symbols is None for word in code.words):
+        # No header vouches for the next, so each must be beyond doubt alone.
+        needed = int((SURE + np.log(len(code))) / evidence(1.0, 1)) + 1
+        other_cure = ', or give each word its "payload_symbols"'
+    shortest = int(code.lengths.min()) + len(code.preamble)
+    if shortest >= needed:
+        return None
+    return (
+        f"code {brief(code.name)} has a header of {shortest} symbols, which payload can imitate; "
+        f'add a "preamble" that brings it to {needed} or more'
+        + (other_cure if shortest >= SHORTEST_HEADER else "")
+    )
+
+
 class Headers:
     def __init__(self, code: Codebook) -> None:
+        if obstacle := search_obstacle(code):
+            raise PlhError(obstacle)
         self.code = code
         self.lengths = code.lengths + len(code.preamble)
-        if self.lengths.min() < SHORTEST_HEADER:
-            raise PlhError(
-                f"code {brief(code.name)} has a header of {self.lengths.min()} symbols, which "
-                f'payload often imitates; add a "preamble" that brings it to {SHORTEST_HEADER}'
-            )
         self.span = int(self.lengths.max())
         preambles = np.tile(symbols(code.preamble), (len(code), 1))
         self.matched = np.hstack([preambles, code.symbols]).conj().astype(np.complex64)
@@ -62,6 +79,9 @@ class Headers:
         self.price = float(np.log(len(code)))
         self._last = self.lengths - 1
         self._sizes = self.lengths.astype(np.float32)
+        self._jumps = _JUMPS / self.span
+        self._jump_turns = turns(self._jumps, self.span)
+        self._jump_prices = np.where(_JUMPS, _JUMP_PRICE, 0).astype(np.float32)[:, None]
 
     def fits(
         self, windows: Block, powers: NDArray[np.float32] | None = None
@@ -76,14 +96,18 @@ class Headers:
         return likelihood(fits, self._sizes).argmax(axis=-1)
 
     def sight(self, start: int, window: Block, carrier: Carrier) -> Sighting:
+        """Half a turn over a header makes another word fit, so the frequency is checked too."""
         straight = upright(window, carrier.inverted, carrier.frequency)
-        fits = self.fits(straight)
-        index = int(self.best(fits))
-        length, fit = int(self.lengths[index]), float(fits[index])
-        wiped = straight[:length] * self.matched[index, :length]
+        turned = straight * self._jump_turns
+        fits = self.fits(straight, np.abs(turned @ self.matched.T) ** 2)
+        scores = likelihood(fits, self._sizes) - self._jump_prices
+        jump, index = divmod(int(scores.argmax()), len(self.code))
+        length, fit = int(self.lengths[index]), float(fits[jump, index])
+        wiped = turned[jump, :length] * self.matched[index, :length]
         weight = length**3 * fit / max(1 - fit, 0.01)
-        total = _FREQUENCY_MEMORY * carrier.weight + weight
+        total = weight + (0.0 if jump else _FREQUENCY_MEMORY * carrier.weight)
         step = float(residual_frequency(wiped)) * weight / total if weight else 0.0
+        step += float(self._jumps[jump])
         frequency = carrier.frequency + (-step if carrier.inverted else step)
         return Sighting(
             start=start,
@@ -91,17 +115,22 @@ class Headers:
             index=index,
             carrier=Carrier(carrier.inverted, frequency, total),
             fit=fit,
-            evidence=float(evidence(fit, length)) - self.price,
+            evidence=float(evidence(fit, length)) - self.price - (_JUMP_PRICE if jump else 0),
             wiped=wiped,
         )
 
 
 def upright(windows: Block, inverted: ArrayLike, frequency: ArrayLike) -> Block:
     """Windows with the offset and the inversion undone, scaled so that no square overflows."""
-    turns = np.multiply.outer(frequency, _ramp(windows.shape[-1]))
+    angles = np.multiply.outer(frequency, _ramp(windows.shape[-1]))
     peak = np.abs(windows).max(axis=-1, keepdims=True).astype(np.float64)
-    straight = (windows * np.exp(turns) / (peak + 1e-300)).astype(np.complex64)
+    straight = (windows * np.exp(angles) / (peak + 1e-300)).astype(np.complex64)
     return np.conjugate(straight, out=straight, where=np.asarray(inverted)[..., None])
+
+
+def turns(frequencies: NDArray[np.float64], length: int) -> Block:
+    """For each frequency, the row of factors that undoes it."""
+    return np.exp(np.outer(frequencies, _ramp(length))).astype(np.complex64)
 
 
 def residual_frequency(wiped: Block) -> NDArray[np.floating]:

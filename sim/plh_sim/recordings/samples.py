@@ -38,6 +38,7 @@ class Recording:
     """A SigMF description: the recording's own, or as much as its format tells."""
     data_file: Path | None = None
     """The file that a SigMF description can point at, if there is one."""
+    metadata_file: Path | None = None
     samples_read: int = field(default=0, init=False)
     """By the latest pass. Text does not tell its length beforehand."""
 

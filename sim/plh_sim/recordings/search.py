@@ -11,7 +11,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from plh_sim.recordings.evidence import evidence
-from plh_sim.recordings.headers import SHORTEST_HEADER, Carrier, Headers, Sighting, upright
+from plh_sim.recordings.headers import SHORTEST_HEADER, Carrier, Headers, Sighting, turns, upright
 from plh_sim.recordings.samples import Block
 from plh_sim.recordings.stream import SymbolStream
 
@@ -40,10 +40,10 @@ class Search:
         spacing = 0.6 / self._opening
         coarse = _grid(max_offset - spacing / 2, spacing)
         self._fine = _grid(0.65 * spacing, 0.35 / headers.span)
-        self._fine_turns = _turns(self._fine, headers.span)
+        self._fine_turns = turns(self._fine, headers.span)
 
         both_senses = np.stack([openings * _UPRIGHT_BIAS, openings.conj()])
-        templates = both_senses[:, :, None] * _turns(coarse, self._opening)
+        templates = both_senses[:, :, None] * turns(coarse, self._opening)
         senses, _, steps = np.indices(templates.shape[:3]).reshape(3, -1)
         self._inverted, self._frequency = senses.astype(bool), coarse[steps]
         self._templates = templates.reshape(-1, self._opening).astype(np.complex64)
@@ -145,10 +145,6 @@ def _openings(headers: Headers) -> Block:
 def _grid(reach: float, spacing: float) -> NDArray[np.float64]:
     steps = max(0, int(np.ceil(reach / spacing)))
     return spacing * np.arange(-steps, steps + 1, dtype=np.float64)
-
-
-def _turns(frequencies: NDArray[np.float64], length: int) -> Block:
-    return np.exp(-2j * np.pi * np.outer(frequencies, np.arange(length))).astype(np.complex64)
 
 
 def _sliding(filters: np.ndarray) -> np.ndarray:

@@ -32,15 +32,22 @@ def pair_paths(path: Path) -> tuple[Path, Path]:
     return meta, data
 
 
+def read_metadata(path: Path) -> Metadata:
+    return _parse(path, read_text(path))
+
+
 def open_pair(path: Path, checksum: bool) -> Recording:
     meta, data = pair_paths(path)
     if path.is_file() and not meta.exists():
         raise PlhError(f"{meta} is missing; put it beside {path.name}, or give --format")
-    metadata = _parse(meta, read_text(meta))
+    metadata = read_metadata(meta)
+    if metadata["global"].get("core:metadata_only") and not data.exists():
+        raise PlhError(f"{meta} describes no samples of its own; give the recording itself")
     if named := metadata["global"].get("core:dataset"):
         data = meta.parent / str(named)
     source = _samples(data, metadata, lambda: data.open("rb"), file_size(data), checksum)
-    return Recording(path, source.read, metadata["global"].get("core:sample_rate"), metadata, data)
+    rate = metadata["global"].get("core:sample_rate")
+    return Recording(path, source.read, rate, metadata, data, meta)
 
 
 def open_archive(path: Path, checksum: bool) -> Recording:

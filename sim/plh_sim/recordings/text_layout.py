@@ -12,6 +12,11 @@ COMMENTS = ("#", "%", "//")
 
 _NAMES = ({"i", "re", "real", "inphase"}, {"q", "im", "imag", "imaginary", "quadrature"})
 _RADIX_ROW = re.compile(r"radix\s*-\s*", re.IGNORECASE)
+_NUMBER = r"[-−+(\[.,\s]*(?:\d[-−+.,)\]\s\da-fhijx']*|nan|inf)"
+_NUMERIC_CELL = re.compile(_NUMBER, re.IGNORECASE)
+_HEX_CELL = re.compile(f"[0-9a-f]+h?|{_NUMBER}", re.IGNORECASE)
+_DECIMAL_COMMAS = re.compile(r"\d\s+[-−+]?\d+,\d|\d,\d\S*(?<=\d)\s+[-−+]?\d")
+"""A number with a comma inside it, and only blanks between it and the next."""
 _LONG_ROW = 16
 
 
@@ -57,8 +62,7 @@ def find_layout(head: list[tuple[int, str]], options: TextOptions) -> Layout:
     """`head` is the file's first lines that are not blank, with their numbers."""
     given = None if options.numbers is None else Spelling.parse(options.numbers)
     body = [(number, line) for number, line in head if not line.lstrip().startswith(COMMENTS)]
-    digit = r"[0-9a-f]+$|" if given and given.kind == "hex" else ""
-    numeric = re.compile(rf"\s*(?:{digit}[-−+(.,]*(?:\d|nan$|inf$))", re.IGNORECASE)
+    numeric = _HEX_CELL if given and given.kind == "hex" else _NUMERIC_CELL
     typical = body[len(body) * 3 // 4][1] if body else ""
     delimiter = _delimiter(typical)
     width = len(split(typical, delimiter))
@@ -72,7 +76,7 @@ def find_layout(head: list[tuple[int, str]], options: TextOptions) -> Layout:
         cells = [
             cell.strip() for cell in split(line.lstrip("#%/ ") if is_comment else line, delimiter)
         ]
-        count = sum(numeric.match(cell) is not None for cell in cells)
+        count = sum(numeric.fullmatch(cell) is not None for cell in cells)
         if not is_comment and 2 * count > len(cells):
             first_line = first_line or number
             break
@@ -105,8 +109,8 @@ def _delimiter(line: str) -> str | None:
     for delimiter in ";|":
         if delimiter in line:
             return delimiter
-    if re.search(r"(?<![,\s])\s+(?![,\s]|[-+]\s)[-−+]?\d+,\d|\d,\d\S*(?<![,-+])\s+[-−+]?\d", line):
-        return "\t" if "\t" in line else None  # the commas are decimal marks
+    if _DECIMAL_COMMAS.search(line):
+        return "\t" if "\t" in line else None
     if "," in line:
         return ","
     return "\t" if "\t" in line.strip() and " " not in line.strip() else None

@@ -74,7 +74,7 @@ def complex_values(cells: Sequence[str]) -> NDArray[np.complex128]:
     """MATLAB's 1+2i and NumPy's (1+2j)."""
     values = np.empty(len(cells), np.complex128)
     for row, cell in enumerate(cells):
-        plain = re.sub(r"[iI](?=\)?$)", "j", _plain(cell)).replace("+-", "-")
+        plain = re.sub("[iI]$", "j", _plain(cell)).replace("+-", "-")
         try:
             values[row] = complex(plain)
         except ValueError:
@@ -99,7 +99,7 @@ def _decimals(cells: Sequence[str]) -> NDArray[np.float64]:
 
 
 def _plain(cell: str) -> str:
-    return "".join(cell.split()).replace("−", "-").replace(",", ".")
+    return "".join(cell.split()).strip("()[]").replace("−", "-").replace(",", ".")
 
 
 def _refuse_thousands(cells: Sequence[str]) -> None:

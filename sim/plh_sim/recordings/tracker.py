@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from plh_sim.recordings.evidence import (
+    SURE,
     cut_evidence,
     evidence,
     one_dimensional_share,
@@ -15,8 +16,6 @@ from plh_sim.recordings.headers import Carrier, Headers, Sighting, upright
 from plh_sim.recordings.search import Search
 from plh_sim.recordings.stream import SymbolStream
 
-SURE = 27.0
-"""The evidence that a new run needs in all. Chance gives it once in about 10^10 symbols."""
 ON_TIME = 9.0
 """The evidence that a header needs where a neighbour's length puts it."""
 LONGEST_FOLLOWED = 1 << 20
@@ -24,6 +23,8 @@ LONGEST_FOLLOWED = 1 << 20
 
 _FREE_CARRIER = 4.0
 _STEADY_FIT = 0.7
+_POOR_FIT = 0.5
+_SUDDEN_NOISE = 5.0
 _SURELY_CUT = 14.0
 _PERHAPS_CUT = 6.0
 _LOOK_AHEAD = 4
@@ -56,7 +57,7 @@ class Tracker:
             if locked and due and self._is_routine(last, due):
                 found = [due]
                 continue
-            due = self._vetted(due)
+            due = self._vetted(None if due and self._is_garbled(last, due) else due)
             found = self._acquire(last.end, due)
             # Payload is skipped only once a frame has been searched and has ended on time.
             locked = not found
@@ -66,6 +67,11 @@ class Tracker:
     def _is_routine(self, last: Sighting, due: Sighting) -> bool:
         # After lost samples a later header can fall on time by chance, hiding one before it.
         return due.fit > _STEADY_FIT * last.fit and self._before(due, last.end) is None
+
+    def _is_garbled(self, last: Sighting, due: Sighting) -> bool:
+        """A slip inside a strong header leaves a poor likeness of some other word."""
+        worsened = (1 / due.fit - 1) > _SUDDEN_NOISE * (1 / last.fit - 1)
+        return worsened and due.fit < _POOR_FIT and self._after(due) is None
 
     def _acquire(self, floor: int, due: Sighting | None) -> list[Sighting]:
         """The first sure header that precedes or beats the due one, after its forerunners."""

@@ -18,7 +18,7 @@ def expected(recordings, name):
     return [(int(row["start"]), int(row["pls"]), row["inverted"] == "1") for row in rows]
 
 
-@pytest.mark.parametrize("decoder", ["float", "fixed"])
+@pytest.mark.parametrize("decoder", ["float", "fixed", "rtl"])
 @pytest.mark.parametrize("name", NAMES)
 def test_decode_gives_exactly_the_known_headers(plh_command, recordings, name, decoder):
     path = recordings / f"{name}.sigmf-meta"

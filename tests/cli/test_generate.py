@@ -1,0 +1,145 @@
+import json
+
+import numpy as np
+import pytest
+import sigmf
+
+import plh
+
+ROUGH = (
+    *("--frames", 12, "--shuffle", "--esn0", 22, "--phase", 77, "--frequency", -0.043),
+    *("--level", -20, "--invert", "--sps", 2.6, "--rolloff", 0.1, "--symbol-rate", 5e5),
+    *("--format", "cs8", "--seed", 9),
+)
+
+
+def write_code(folder, lengths=(12, 20, 33), preamble=26, **keys):
+    rng = np.random.default_rng(1)
+
+    def phases(count):
+        return "".join(map(str, rng.integers(4, size=count)))
+
+    words = [
+        {"id": 10 * n, "name": f"mode {n}", "phases": phases(length), **keys}
+        for n, length in enumerate(lengths, start=1)
+    ]
+    code = {"format": 1, "name": "mine", "words": words}
+    path = folder / "mine.json"
+    path.write_text(json.dumps({**code, "preamble": phases(preamble)} if preamble else code))
+    return path
+
+
+def assert_reads_back(plh_command, path, options, decoder="float", slack=0):
+    truth = plh_command("generate", "-o", path, *options, "--json").json
+    frames = plh_command("decode", path, "--decoder", decoder, "--json").json
+    assert truth
+    for key in ("id", "name", "inverted"):
+        assert [f[key] for f in frames] == [t[key] for t in truth]
+    assert [f["start"] for f in frames] == pytest.approx([t["start"] for t in truth], abs=slack)
+    return frames
+
+
+@pytest.mark.parametrize("code", ["paper", "short", "dvbs2", "dvbs2x"])
+def test_every_word_reads_back(plh_command, tmp_path, code):
+    frames = assert_reads_back(plh_command, tmp_path / "x", ("--code", code), "fixed")
+    assert [f["id"] for f in frames] == plh.load_code(code).ids.tolist()
+
+
+@pytest.mark.parametrize("decoder", ["float", "fixed"])
+@pytest.mark.parametrize("code", ["paper", "short", "dvbs2x", "mine"])
+def test_every_option_at_once_reads_back(plh_command, tmp_path, code, decoder):
+    if code == "mine":
+        code = write_code(tmp_path, constellation="8PSK", payload_symbols=700)
+    options = ("--code", code, *ROUGH)
+    frames = assert_reads_back(plh_command, tmp_path / "x.sigmf", options, decoder, slack=1)
+    assert len(frames) == 12
+    assert np.mean([f["esn0_db"] for f in frames]) == pytest.approx(22, abs=1)
+    assert np.mean([f["frequency"] for f in frames]) == pytest.approx(-0.043, abs=5e-4)
+
+
+def test_variable_length_frames_read_back_through_the_verilog(plh_command, tmp_path):
+    assert_reads_back(plh_command, tmp_path / "x", ("--esn0", 8, "--frequency", 0.02), "rtl")
+
+
+@pytest.mark.parametrize("format", ["cf32", "cf64", "cs32", "cs16", "cs8", "cu8"])
+def test_each_format_is_valid_sigmf_at_the_level(plh_command, tmp_path, format):
+    options = ("--modcod", "39,2,2,5-6", "--format", format, "--level", -15)
+    frames = assert_reads_back(plh_command, tmp_path / "x.sigmf-meta", options)
+    assert [f["id"] for f in frames] == [39, 2, 2, 5, 6]
+    theirs = sigmf.fromfile(tmp_path / "x.sigmf-meta")
+    theirs.validate()
+    notes = theirs.get_annotations()
+    assert [(a["core:sample_start"], a["plh:id"], a["core:label"]) for a in notes] == [
+        (f["start"], f["id"], f["name"]) for f in frames
+    ]
+    samples = theirs.read_samples()
+    assert sum(a["core:sample_count"] for a in notes) == len(samples)
+    assert 20 * np.log10(samples.real.std()) == pytest.approx(-15, abs=0.1)
+
+
+def test_an_archive_opens_in_the_sigmf_library_and_is_the_same_every_time(plh_command, tmp_path):
+    paths = [tmp_path / folder / "x.sigmf" for folder in "ab"]
+    for path in paths:
+        outcome = plh_command("generate", "-o", path, "--modcod", 39, "--sps", 2, "--esn0", 3)
+        assert outcome.out == f"Wrote {path}: 1 frame, 16,304 samples.\n"
+    assert paths[0].read_bytes() == paths[1].read_bytes()
+    theirs = sigmf.fromfile(paths[0])
+    assert (len(theirs.read_samples()), theirs.sample_rate) == (16304, 2e6)
+
+
+def test_a_signal_that_clips_is_said_to(plh_command, tmp_path):
+    options = ("generate", "-o", tmp_path / "x", "--modcod", 39, "--format", "cs16", "--level")
+    assert "clipped" in plh_command(*options, -2).err
+    assert plh_command(*options, -12).err == ""
+
+
+def test_words_that_announce_no_length_read_back(plh_command, tmp_path):
+    code = write_code(tmp_path, (32, 40), preamble=0, constellation="QPSK")
+    options = ("--code", code, "--payload-symbols", 300, "--frames", 6, "--esn0", 15)
+    frames = assert_reads_back(plh_command, tmp_path / "x", options)
+    assert {f["frame_symbols"] for f in frames} == {None}
+
+
+@pytest.mark.parametrize(
+    ("lengths", "keys", "cure"),
+    [((8, 4), {"payload_symbols": 50}, "brings it to 16"), ((16, 20), {}, '"payload_symbols"')],
+)
+def test_headers_too_short_to_find_are_written_with_a_note(
+    plh_command, tmp_path, lengths, keys, cure
+):
+    code = write_code(tmp_path, lengths, preamble=0, constellation="QPSK", **keys)
+    outcome = plh_command("generate", "-o", tmp_path / "x", "--code", code, "--payload-symbols", 9)
+    assert outcome.status == 0
+    assert cure in outcome.err
+    plh_command("decode", tmp_path / "x").assert_refused(cure)
+
+
+@pytest.mark.parametrize(
+    ("options", "reason"),
+    [
+        (("--modcod", 40), "no word 40"),
+        (("--modcod", "1,,2"), "--modcod"),
+        (("--frames", 0), "number of frames"),
+        (("--frames", 10**9), "number of frames"),
+        (("--esn0", "nan"), "Es/N0"),
+        (("--frequency", 1000), "cycles per symbol"),
+        (("--sps", 1.1), "cannot hold a roll-off"),
+        (("--rolloff", 0), "roll-off"),
+        (("--level", 99), "level"),
+        (("--symbol-rate", 0), "symbol rate"),
+        (("--seed", -1), "seed"),
+        (("--payload-symbols", -1), "--payload-symbols"),
+        (("--format", "wav"), "cannot write samples as 'wav'"),
+        (("--frames", 100_000, "--sps", 256, "--format", "cf64", "--code", "dvbs2x", "--modcod", 46,
+          "--payload-symbols", 2**31 - 1), "are free"),
+    ],
+)  # fmt: skip
+def test_impossible_options_write_nothing(plh_command, tmp_path, options, reason):
+    plh_command("generate", "-o", tmp_path / "x", *options).assert_refused(reason)
+    assert list(tmp_path.iterdir()) == []
+
+
+def test_bad_output_names(plh_command, tmp_path):
+    plh_command("generate", "-o", tmp_path / "x.wav").assert_refused("end it in .sigmf-meta")
+    plh_command("generate", "-o", tmp_path).assert_refused("is a folder")
+    assert list(tmp_path.iterdir()) == []
