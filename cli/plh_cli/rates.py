@@ -72,6 +72,13 @@ AsWritten = Annotated[
         help="Give Strategy 2 the paper's weight, β/σ² with no cap. It fails on strong signals.",
     ),
 ]
+PresumePsk = Annotated[
+    bool,
+    Option(
+        "--presume-psk",
+        help="Do not tell strategy2-blind the constellation of the payload that it measures.",
+    ),
+]
 CheckpointFile = Annotated[
     Path | None,
     Option(
@@ -162,9 +169,15 @@ def run_sweep(
     if any(resumed):
         output.note(f"{sum(resumed)} of {len(jobs)} points came from {checkpoint}.")
     for name in dict.fromkeys(p.decoder for p in points if p.method != jobs[0].plan.method):
+        case = "with payload in the window" if name == "simple" else "at this level and width"
         output.note(
-            f"Importance sampling cannot be trusted for {name} with payload in the window, "
+            f"Importance sampling cannot be trusted for {name} {case}, "
             "so those points ran plain trials."
+        )
+    if any(isinstance(point, CerPoint) and point.rough for point in points):
+        output.note(
+            "A few trials carry each point marked rough, so its interval may be too narrow; "
+            "give more --trials, or --method plain."
         )
     return results
 

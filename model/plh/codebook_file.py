@@ -6,7 +6,7 @@ from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
-from plh.codebook import Codebook, Word, check_digits, check_word_count
+from plh.codebook import MAX_NAME, Codebook, Word, check_digits, check_word_count
 from plh.constellations import Constellation
 from plh.errors import PlhError, PlhWarning, brief, require_number, require_whole
 from plh.files import read_text, write_files
@@ -22,7 +22,7 @@ def read_codebook(path: str | Path) -> Codebook:
     path = Path(path)
     text = read_text(path)
     try:
-        return codebook_from_json(text, default_name=path.stem)
+        return codebook_from_json(text, default_name=path.stem[:MAX_NAME])
     except PlhError as error:
         raise PlhError(f"{path}: {error}") from None
 
@@ -71,7 +71,7 @@ def _parse(text: str) -> object:
     if not text.strip():
         raise PlhError("the file is empty; see `plh code show paper --json` for an example")
     try:
-        return json.loads(text, object_pairs_hook=_object)
+        return json.loads(text, object_pairs_hook=_object, parse_float=_number)
     except json.JSONDecodeError as error:
         raise PlhError(
             f"not valid JSON at line {error.lineno}, column {error.colno} ({error.msg}); "
@@ -81,6 +81,12 @@ def _parse(text: str) -> object:
         raise
     except (RecursionError, ValueError):
         raise PlhError("its nesting or a number is far too large; check the file") from None
+
+
+def _number(text: str) -> float:
+    """JSON has one kind of number, and some tools write every one with a point."""
+    value = float(text)
+    return int(value) if value.is_integer() and abs(value) < 2**53 else value
 
 
 def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -104,7 +110,7 @@ def _word_from_dict(entry: object) -> Word:
     if not isinstance(entry, dict) or "id" not in entry:
         raise PlhError('it has no "id"; give an object such as {"id": 1, "bits": "0110"}')
     if ("bits" in entry) == ("phases" in entry):
-        raise PlhError('give exactly one of "phases" and "bits"')
+        raise PlhError('it has both or neither of "phases" and "bits"; give exactly one of them')
     if "bits" in entry:
         bits = _ungrouped(entry["bits"])
         check_digits("bits", bits, "01")

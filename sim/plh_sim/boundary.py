@@ -2,6 +2,10 @@
 
 from dataclasses import dataclass, replace
 
+import numpy as np
+from scipy.special import ndtri
+
+from plh.arithmetic import Arithmetic
 from plh.baselines import GenieDecoder, SimpleDecoder, StandardDecoder
 from plh.decisions import Decoder
 from plh.errors import PlhError
@@ -10,6 +14,10 @@ from plh.quantised import QuantisedDecoder
 from plh.strategy2 import Strategy2Decoder
 from plh_sim.channel import Channel
 from plh_sim.informed import Informed
+
+_MOST_DISTORTION = 0.1
+"""Past this the quantiser makes errors of its own, far from the boundary of the float decoder."""
+_NORMAL_QUANTILES = ndtri((np.arange(4096) + 0.5) / 4096)
 
 
 @dataclass(frozen=True)
@@ -37,8 +45,11 @@ def boundary_of(decoder: Decoder, channel: Channel) -> Boundary | None:
     """None where no tilt is known to reach every way of failing. Plain trials must serve then."""
     if isinstance(decoder, Informed):
         decoder = decoder.told(channel)
-    if isinstance(decoder, FloatDecoder | QuantisedDecoder):
+    if isinstance(decoder, FloatDecoder):
         return Boundary(alpha=decoder.alpha)
+    if isinstance(decoder, QuantisedDecoder):
+        is_clean = _distortion(decoder.arithmetic, channel.level_dbfs) <= _MOST_DISTORTION
+        return Boundary(alpha=decoder.alpha) if is_clean else None
     if isinstance(decoder, Strategy2Decoder):
         return Boundary(energy_weight=float(decoder.energy_weight.mean()) * channel.gain)
     if isinstance(decoder, GenieDecoder) and decoder.length == channel.word.length:
@@ -46,3 +57,10 @@ def boundary_of(decoder: Decoder, channel: Channel) -> Boundary | None:
     if isinstance(decoder, SimpleDecoder) and channel.word.length == decoder.uncut.max_length:
         return Boundary()
     return None
+
+
+def _distortion(arithmetic: Arithmetic, level_dbfs: float) -> float:
+    """The share of the quantiser's output power that rounding and clipping make, in noise."""
+    ideal = _NORMAL_QUANTILES * 10 ** (level_dbfs / 20) * arithmetic.full_scale
+    actual = np.clip(np.rint(ideal), arithmetic.sample.lowest, arithmetic.sample.highest)
+    return 1 - np.corrcoef(ideal, actual)[0, 1] ** 2 if actual.any() else 1.0

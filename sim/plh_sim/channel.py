@@ -13,9 +13,8 @@ from plh.phases import QUARTER_TURNS
 
 Block = NDArray[np.complex64]
 
-_ANGLES = 1 << 12
-_GOLDEN_ANGLE = 1565 / _ANGLES
-_SUNFLOWER = np.exp(2j * np.pi * _GOLDEN_ANGLE * np.arange(_ANGLES)).astype(np.complex64)
+_GOLDEN_ANGLE = np.uint32(0x9E3779B9)
+"""In units of 2^-32 of a turn."""
 
 
 @dataclass(frozen=True)
@@ -70,18 +69,18 @@ class Channel:
         length = self.word.length
         sent = np.empty((count, self.code.max_length), np.complex64)
         sent[:, :length] = self.code.symbols[self.code.index(self.modcod), :length]
-        picks = rng.integers(len(self.alphabet), size=sent[:, length:].shape, dtype=np.uint16)
-        sent[:, length:] = self.alphabet.astype(np.complex64).take(picks, mode="clip")
+        tail = sent[:, length:]
+        tail[:] = _draw_from(self.alphabet, rng, tail.size).reshape(tail.shape)
         return sent
 
     def noise(self, rng: np.random.Generator, count: int) -> Block:
-        return complex_noise(rng, count * self.code.max_length, self.n0).reshape(count, -1)
+        length = self.code.max_length
+        return complex_noise(rng, count * length, self.n0).reshape(count, length)
 
     def payload(self, rng: np.random.Generator, blocks: int, symbols: int) -> Block:
         """Received blocks of payload alone, one to a row."""
-        points = (self.gain * self.word.points).astype(np.complex64)
         received = complex_noise(rng, blocks * symbols, self.gain**2 * self.n0)
-        received += points.take(rng.integers(len(points), size=len(received), dtype=np.uint16))
+        received += _draw_from(self.gain * self.word.points, rng, len(received))
         return received.reshape(blocks, symbols)
 
     def receive(self, rng: np.random.Generator, noisy: Block) -> Block:
@@ -99,14 +98,33 @@ def complex_noise(rng: np.random.Generator, count: int, power: float) -> Block:
     32 random bits pick one of 2^32 points, which reach 6.7 standard deviations. Neighbouring radii
     lie a golden angle apart, so the points cover the plane evenly, as a sunflower's seeds do.
     """
-    bits = rng.integers(1 << 64, size=-(-count // 2), dtype=np.uint64).view(np.uint32)[:count]
+    bits = _random_bits(rng, count, np.uint32)
     radius = bits.astype(np.float32)
     radius += 0.5
     radius *= 2.0**-32
     np.log(radius, out=radius)
     radius *= -power
     np.sqrt(radius, out=radius)
-    bits &= _ANGLES - 1
-    noise = _SUNFLOWER.take(bits, mode="clip")
-    noise *= radius
-    return noise
+    bits *= _GOLDEN_ANGLE
+    angle = bits.view(np.int32).astype(np.float32)
+    angle *= np.pi * 2.0**-31
+    # A point's two coordinates are independent, so they need not go to the same sample.
+    parts = np.empty((2, count), np.float32)
+    np.cos(angle, out=parts[0])
+    np.sin(angle, out=parts[1])
+    parts *= radius
+    return parts.ravel().view(np.complex64)
+
+
+def _draw_from(points: NDArray[np.complex128], rng: np.random.Generator, count: int) -> Block:
+    if len(points).bit_count() == 1:  # masking random bits is thrice as fast as `integers`
+        picks = _random_bits(rng, count, np.uint16)
+        picks &= len(points) - 1
+    else:
+        picks = rng.integers(len(points), size=count, dtype=np.uint16)
+    return points.astype(np.complex64).take(picks, mode="clip")
+
+
+def _random_bits(rng: np.random.Generator, count: int, dtype: type) -> np.ndarray:
+    words = -(-count * np.dtype(dtype).itemsize // 8)
+    return rng.integers(1 << 64, size=words, dtype=np.uint64).view(dtype)[:count]

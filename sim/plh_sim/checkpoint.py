@@ -1,18 +1,17 @@
 """A sweep's finished points: a line of JSON with the format, then a line for each point."""
 
+import hashlib
 import json
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
 from plh.errors import PlhError, brief
 from plh.files import check_writable, read_text, write_files
 
 FORMAT = 1
 _KIND = "plh checkpoint"
-
-Restored = TypeVar("Restored")
 
 
 class Checkpoint:
@@ -21,31 +20,30 @@ class Checkpoint:
     def __init__(self, path: Path) -> None:
         check_writable(path)
         self._path = path
-        self._records: dict[str, Any] = {}
+        self._records: dict[object, dict[str, Any]] = {}
         text = read_text(path) if path.exists() else ""
         head, *lines = text.strip().splitlines() or [None]
         if head is not None:
             self._check_head(_parse(head))
         kept = [json.dumps({"format": FORMAT, "kind": _KIND})]
         for line in lines:
-            # An interrupt can leave half a line. That point is run again.
-            if isinstance(key := (record := _parse(line)).get("key"), str):
-                self._records[key] = record
+            # An interrupt can leave half a line, and an editor a changed one. It is run again.
+            record = _parse(line)
+            if record.pop("check", None) == _digest(record):
+                self._records[record.get("key")] = record
                 kept.append(line)
         self._clean_text: str | None = "\n".join(kept) + "\n"
 
-    def find(self, key: str, restore: Callable[[Mapping[str, Any]], Restored]) -> Restored | None:
-        try:
-            return restore(self._records[key])
-        except (KeyError, TypeError):  # absent or damaged, so it is run again
-            return None
+    def find(self, key: str) -> Mapping[str, Any] | None:
+        return self._records.get(key)
 
     def add(self, key: str, record: Mapping[str, object]) -> None:
         if self._clean_text is not None:
             write_files({self._path: self._clean_text})
             self._clean_text = None
+        keyed = {"key": key, **record}
         with self._path.open("a", encoding="utf-8") as file:
-            file.write(json.dumps({"key": key, **record}) + "\n")
+            file.write(json.dumps(keyed | {"check": _digest(keyed)}) + "\n")
             file.flush()
             os.fsync(file.fileno())
 
@@ -57,6 +55,10 @@ class Checkpoint:
                 f"{self._path} has format {brief(head.get('format'))}, and this plh reads "
                 f"{FORMAT}; upgrade plh, or give a new file's name"
             )
+
+
+def _digest(record: Mapping[str, object]) -> str:
+    return hashlib.sha256(json.dumps(record, sort_keys=True).encode()).hexdigest()[:16]
 
 
 def _parse(line: str) -> dict[str, Any]:

@@ -22,6 +22,8 @@ class DecoderOptions:
     beta: float = DEFAULT_BETA
     as_written: bool = False
     """Strategy 2 takes the paper's weight, β/σ² with no cap."""
+    presume_psk: bool = False
+    """Blind Strategy 2 is not told the constellation of the block that it measures."""
 
     def __post_init__(self) -> None:
         require_number("beta", self.beta, 0, MAX_BETA)
@@ -38,7 +40,7 @@ DECODERS: dict[str, Callable[[DecoderOptions], Decoder]] = {
     "fixed": lambda o: FixedDecoder(o.code, o.alpha, o.input_bits),
     "rtl": _rtl,
     "strategy2": lambda o: Strategy2(o.code, o.beta, o.as_written),
-    "strategy2-blind": lambda o: BlindStrategy2(o.code, o.beta, o.as_written),
+    "strategy2-blind": lambda o: BlindStrategy2(o.code, o.beta, o.as_written, o.presume_psk),
     "standard": lambda o: StandardDecoder(o.code),
     "simple": lambda o: SimpleDecoder(o.code),
     "genie": lambda o: Genie(o.code),

@@ -133,7 +133,8 @@ def _final_plan(plan: Plan, target: float, fell_back: bool) -> Plan:
 
 def _scout(decoder: Decoder, channel: Channel, plan: Plan, target: float) -> Tally:
     """A quick look, by importance sampling wherever that serves."""
-    quick = Plan(trials=_SCOUT_TRIALS, seed=plan.seed, workers=plan.workers)
+    count = min(max(plan.budget, _SCOUT_TRIALS // 4), _SCOUT_TRIALS)
+    quick = Plan(trials=count, seed=plan.seed, workers=plan.workers)
     trials = share_trials({"scout": decoder}, channel, quick)[0]
     if trials.boundary is None:
         budget = min(math.ceil(_SCOUT_ERRORS / target), plan.budget)

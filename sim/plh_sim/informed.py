@@ -68,6 +68,8 @@ class BlindStrategy2(Strategy2):
         return 32
 
     def for_batch(self, channel: Channel, rng: np.random.Generator, count: int) -> Decoder:
+        if self.code.lengths.min() == self.code.max_length:
+            return self.told(channel)  # T is 0, so the powers cannot change a decision
         blocks = channel.payload(rng, -(-count // self.cluster), LEAST_BLOCK)
         powers = estimate_powers(blocks, "QPSK" if self.presume_psk else tuple(channel.word.points))
         signal, noise = np.repeat([powers.signal, powers.noise], self.cluster, axis=1)[:, :count]

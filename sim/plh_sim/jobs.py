@@ -85,9 +85,9 @@ def run_jobs(
     saved = Checkpoint(Path(checkpoint)) if checkpoint else None
     results: dict[int, Result] = {}
     for place, job in enumerate(jobs):
-        if saved and (result := saved.find(job.key, job.restore)):
-            results[place] = result
-            finished(result, True)
+        if saved and (record := saved.find(job.key)):
+            results[place] = job.restore(record)
+            finished(results[place], True)
 
     waiting = {place: job for place, job in enumerate(jobs) if place not in results}
     with ExitStack() as stack:

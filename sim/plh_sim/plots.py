@@ -36,7 +36,7 @@ def cer_figure(code: Codebook, points: Sequence[CerPoint], title: str = "") -> "
             axes.axvline(word.threshold_db, color=colour, linestyle=(0, (6, 3)), linewidth=1)
         for place, decoder in enumerate(decoders):
             curve = [p for p in points if (p.modcod, p.decoder) == (modcod, decoder)]
-            _draw_curve(axes, curve, _style(place, colour if len(modcods) > 1 else f"C{place}"))
+            draw_curve(axes, curve, _style(place, colour if len(modcods) > 1 else f"C{place}"))
     for place, decoder in enumerate(decoders):
         axes.plot([], [], label=decoder, **_style(place, "k" if len(modcods) > 1 else f"C{place}"))
     if any(code.word(modcod).threshold_db is not None for modcod in modcods):
@@ -88,7 +88,8 @@ def _style(place: int, colour: str) -> dict:
     }
 
 
-def _draw_curve(axes: "Axes", curve: list[CerPoint], style: dict) -> None:
+def draw_curve(axes: "Axes", curve: Sequence[CerPoint], style: dict) -> None:
+    """Points with their intervals. One with no errors is a triangle at its upper bound."""
     measured = sorted((point for point in curve if point.cer > 0), key=lambda p: p.esn0_db)
     if measured:
         bars = [[p.cer - p.low for p in measured], [p.high - p.cer for p in measured]]

@@ -7,6 +7,7 @@ from functools import cached_property
 from itertools import groupby
 
 import numpy as np
+from numpy.typing import NDArray
 
 from plh.decisions import Decoder
 from plh.errors import PlhError
@@ -52,6 +53,19 @@ class Trials:
             found.append(self._draw(first)[0][[number - first for number in within]])
         return np.concatenate(found)
 
+    def mistakes(self, name: str) -> NDArray[np.float64]:
+        """For each word of the code, the rate at which this decoder takes the sent word for it."""
+        code, decoder, sampler = self.channel.code, self.decoders[name], self._sampler
+
+        def batch(first: int) -> NDArray[np.floating]:
+            windows, sent, noise = self._draw(first)
+            ids = self._informed(decoder, first, len(windows)).decode(windows).id
+            weights = sampler.weights(sent + noise) if sampler else np.ones(len(ids))
+            return (weights * (ids != self.channel.modcod)) @ (ids[:, None] == code.ids)
+
+        starts = range(0, self.plan.budget, self._size)
+        return sum(in_order(batch, starts, self.plan.workers), np.zeros(len(code))) / starts.stop
+
     @cached_property
     def _sampler(self) -> TiltedSampler | None:
         return self.boundary and TiltedSampler(self.channel, self.boundary)
@@ -76,15 +90,17 @@ class Trials:
             sent, noise = channel.transmit(rng, count), channel.noise(rng, count)
         return channel.receive(rng, sent + noise), sent, noise
 
+    def _informed(self, decoder: Decoder, first: int, count: int) -> Decoder:
+        if isinstance(decoder, Informed):
+            return decoder.for_batch(self.channel, self._rng(first, 1), count)
+        return decoder
+
     def _tally(self, first: int) -> Tally:
         channel, sampler = self.channel, self._sampler
         windows, sent, noise = self._draw(first)
-        decided, cluster = [], 1
-        for decoder in self.decoders.values():
-            if isinstance(decoder, Informed):
-                cluster = max(cluster, decoder.cluster)
-                decoder = decoder.for_batch(channel, self._rng(first, 1), len(windows))
-            decided.append(decoder.decode(windows).id)
+        decoders = self.decoders.values()
+        decided = [self._informed(one, first, len(windows)).decode(windows).id for one in decoders]
+        cluster = max(one.cluster if isinstance(one, Informed) else 1 for one in decoders)
         wrong = np.array(decided) != channel.modcod
         failed = np.flatnonzero(wrong.any(axis=0))
         noise = noise[failed]

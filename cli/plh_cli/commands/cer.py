@@ -28,6 +28,7 @@ def command(
     alpha: options.Alpha = None,
     beta: rates.Beta = DEFAULT_BETA,
     as_written: rates.AsWritten = False,
+    presume_psk: rates.PresumePsk = False,
     input_bits: options.InputBits = 8,
     lanes: options.Lanes = None,
     level: options.Level = None,
@@ -63,7 +64,7 @@ def command(
         channels += [replace(channel, esn0_db=value) for value in values]
     rates.check_outputs(csv, plot, checkpoint, save_failures)
     lane_count = options.parse_lanes(lanes, book)
-    settings = DecoderOptions(book, alpha, input_bits, lane_count, beta, as_written)
+    settings = DecoderOptions(book, alpha, input_bits, lane_count, beta, as_written, presume_psk)
     names = tuple(options.parse_names(decoder))
     jobs = [Job(names, settings, channel, plan) for channel in channels]
     results = rates.run_sweep(jobs, rates.cer_table, checkpoint, scheduler)

@@ -20,6 +20,7 @@ def command(
     alpha: options.Alpha = None,
     beta: rates.Beta = DEFAULT_BETA,
     as_written: rates.AsWritten = False,
+    presume_psk: rates.PresumePsk = False,
     input_bits: options.InputBits = 8,
     lanes: options.Lanes = None,
     level: options.Level = None,
@@ -49,7 +50,7 @@ def command(
     ]
     rates.check_outputs(csv, plot, checkpoint)
     lane_count = options.parse_lanes(lanes, book)
-    settings = DecoderOptions(book, alpha, input_bits, lane_count, beta, as_written)
+    settings = DecoderOptions(book, alpha, input_bits, lane_count, beta, as_written, presume_psk)
     names = tuple(options.parse_names(decoder))
     jobs = [Job(names, settings, channel, plan, target) for channel in channels]
     results = rates.run_sweep(jobs, partial(rates.gap_table, book), checkpoint, scheduler)

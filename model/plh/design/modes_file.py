@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from plh.builtin import BUILT_IN, load_code
-from plh.codebook import MAX_NAME, check_word_count
+from plh.codebook import MAX_NAME, MAX_WORDS
 from plh.design.cells import constellation, number, whole_number
 from plh.design.modes import Mode, System
 from plh.errors import PlhError, PlhWarning, brief
@@ -53,7 +53,7 @@ def read_system(source: str | Path) -> System:
     if source in BUILT_IN:
         return System.of(load_code(source))
     path = Path(source)
-    text = read_text(path)
+    text = re.sub(r"\r\n?", "\n", read_text(path))
     if text.lstrip().startswith("{"):
         return System.of(load_code(path))
     is_toml = path.suffix.lower() == ".toml" or re.search(r"(?im)^[ \t]*\[\[modes?\]\]", text)
@@ -97,7 +97,7 @@ def _csv(text: str, ignored: set[str]) -> list[Row]:
 
 
 def _lines(text: str, delimiter: str) -> list[tuple[int, list[str]]]:
-    reader = csv.reader(io.StringIO(text, newline=None), delimiter=delimiter, skipinitialspace=True)
+    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
     try:
         rows = [(reader.line_num, [cell.strip() for cell in row]) for row in reader]
     except csv.Error as error:
@@ -143,7 +143,8 @@ def _by_field(
 
 
 def _modes(rows: list[Row]) -> tuple[Mode, ...]:
-    check_word_count(len(rows))
+    if not 2 <= len(rows) <= MAX_WORDS:
+        raise PlhError(f"it lists {len(rows)} modes; give 2 to {MAX_WORDS}")
     either = [str(row["id or name"]) for _, row in rows if "id or name" in row]
     numbered = all(re.fullmatch(r"[0-9]+([.,]0+)?", value) for value in either)
     for _, row in rows:

@@ -1,0 +1,161 @@
+"""`plh cer` and `plh gap`."""
+
+import csv
+import json
+from xml.etree import ElementTree
+
+import pytest
+
+from plh_sim.decoders import DECODERS
+from plh_sim.failures import load_failures
+
+QUICK = ("--modcod", 6, "--trials", 2000)
+NAME = "=SUM(A1) [bold]$x^$ <b>\nsecond"
+
+
+@pytest.fixture
+def own_code(tmp_path):
+    words = [
+        {"id": 5, "name": NAME, "bits": "00000000"},
+        {"id": 9, "bits": "0101", "constellation": "QPSK", "threshold_db": 8},
+    ]
+    (tmp_path / "code.json").write_text(json.dumps({"name": NAME, "words": words}))
+    return tmp_path / "code.json"
+
+
+def test_cer_gives_a_row_for_each_decoder_modcod_and_es_n0(plh_command):
+    rows = plh_command(
+        "cer", "--decoder", "float,fixed,rtl", "--modcod", "1,6", "--esn0=-6:-5:0.5",
+        "--trials", 1000, "--json",
+    ).json  # fmt: skip
+    assert [(row["modcod"], row["esn0_db"], row["decoder"]) for row in rows] == [
+        (modcod, esn0, decoder)
+        for modcod in (1, 6)
+        for esn0 in (-6, -5.5, -5)
+        for decoder in ("float", "fixed", "rtl")
+    ]
+    assert all(0 < row["low"] < row["cer"] < row["high"] and row["trials"] == 1000 for row in rows)
+    assert [row | {"decoder": "rtl"} for row in rows[1::3]] == rows[2::3]
+
+
+def test_every_decoder_runs_and_a_fallback_is_said(plh_command):
+    outcome = plh_command("cer", "--decoder", ",".join(DECODERS), "--esn0=0", *QUICK, "--json")
+    methods = {row["decoder"]: row["method"] for row in outcome.json}
+    assert methods == dict.fromkeys(DECODERS, "importance") | {"simple": "plain"}
+    assert "cannot be trusted for simple" in outcome.err
+
+
+def test_a_point_with_no_errors_is_shown_as_a_bound(plh_command, tmp_path):
+    plot = tmp_path / "cer.svg"
+    outcome = plh_command("cer", "--method", "plain", "--esn0", "0,9", *QUICK, "--plot", plot)
+    assert "<1.8e-03" in outcome.out
+    assert "upper bound" in plot.read_text() and "LDPC threshold" in plot.read_text()
+
+
+@pytest.mark.parametrize(
+    "option",
+    [("--alpha", 1), ("--level", -36), ("--frequency", 0.01), ("--input-bits", 4), ("--seed", 2)],
+)
+def test_an_option_changes_the_result(option, plh_command):
+    command = ("cer", "--decoder", "fixed", "--esn0=0", *QUICK, "--json")
+    assert plh_command(*command, *option).json[0]["cer"] != plh_command(*command).json[0]["cer"]
+
+
+def test_as_written_shows_the_failure_of_strategy_2(plh_command):
+    command = ("cer", "--decoder", "strategy2", "--modcod", 1, "--esn0", 12, "--json")
+    plain = ("--method", "plain", "--trials", 500)
+    assert plh_command(*command, *plain).json[0]["cer"] == 0
+    assert plh_command(*command, *plain, "--as-written").json[0]["cer"] == 1
+
+
+def test_presuming_psk_changes_the_blind_estimate_for_apsk_alone(plh_command):
+    command = ("cer", "--decoder", "strategy2-blind", "--modcod", "2,39", "--esn0=-3", "--json")
+    told, presumed = (
+        [row["cer"] for row in plh_command(*command, "--trials", 2000, *option).json]
+        for option in ((), ("--presume-psk",))
+    )
+    assert presumed[0] == pytest.approx(told[0], rel=0.01)
+    assert presumed[1] > 1.2 * told[1]
+
+
+def test_the_standards_code_needs_no_constellation(plh_command):
+    decoders = ("--decoder", "float,strategy2-blind")
+    rows = plh_command("cer", "--code", "dvbs2", *decoders, "--esn0=-6", *QUICK, "--json").json
+    assert rows[1]["cer"] == pytest.approx(rows[0]["cer"], rel=0.2)
+
+
+def test_gap_is_measured_from_the_threshold(plh_command):
+    golden, fixed = plh_command("gap", "--modcod", 1, "--precision", 0.1, "--json").json
+    assert golden["gap_db"] == pytest.approx(golden["esn0_db"] + 2.85)
+    assert golden["gap_db"] == pytest.approx(-1.35, abs=0.1)
+    assert -0.05 < fixed["loss_low_db"] < fixed["loss_high_db"] < 0.05
+
+
+def test_a_word_with_no_threshold_has_a_crossing_but_no_gap(plh_command, own_code):
+    outcome = plh_command("gap", "--code", own_code, "--modcod", 5, "--trials", 2000, "--json")
+    assert outcome.json[0]["gap_db"] is None
+    assert outcome.json[0]["esn0_db"] > 0
+    assert "threshold_db" in outcome.err
+
+
+@pytest.mark.parametrize("command", [("cer", "--esn0=0"), ("gap", "--target", 0.01)])
+def test_a_name_stays_text(command, plh_command, own_code, tmp_path):
+    table, plot = tmp_path / "rows.csv", tmp_path / "plot.svg"
+    files = ("--csv", table, "--plot", plot)
+    outcome = plh_command(*command, "--code", own_code, "--modcod", 5, "--trials", 2000, *files)
+    assert outcome.status == 0
+    rows = list(csv.DictReader(table.read_text().splitlines()))
+    assert [row["name"] for row in rows] == ["'" + NAME.replace("\n", r"\n")] * 2
+    assert ElementTree.parse(plot).getroot().tag.endswith("svg")
+    assert ("[bold]$x^$" in outcome.out) == (command[0] == "gap")
+
+
+def test_a_sweep_resumes_and_still_saves_its_failures(plh_command, tmp_path):
+    command = ("cer", *QUICK, "--json", "--checkpoint", tmp_path / "saved")
+    first = plh_command(*command, "--esn0=0").json
+    second = plh_command(*command, "--esn0=0,1", "--save-failures", tmp_path / "failed.npz")
+    assert second.json[:2] == first
+    assert "1 of 2 points came from" in second.err
+    assert load_failures(tmp_path / "failed.npz").esn0_db.tolist() == [0] * 100 + [1] * 100
+
+
+BOTH = {
+    "unknown decoder 'flaot'": ("--decoder", "flaot"),
+    "has no word 40": ("--modcod", 40),
+    "--modcod has 'QPSK'": ("--modcod", "QPSK"),
+    "alpha is 3": ("--alpha", 3),
+    "alpha is nan": ("--alpha", "nan"),
+    "beta is -1": ("--beta=-1",),
+    "input width is 2": ("--input-bits", 2),
+    "--lanes is '40'": ("--lanes", 40),
+    "level in dBFS is 50": ("--level", 50),
+    "frequency offset": ("--frequency", 1000),
+    "unknown method": ("--method", "magic"),
+    "number of trials is 0": ("--trials", 0),
+    "precision is 10": ("--precision", 10),
+    "number of workers is 0": ("--workers", 0),
+    "seed is -1": ("--seed=-1",),
+    "no code or file is named": ("--code", "papr"),
+    "leave `simple` out": ("--code", "short", "--decoder", "simple"),
+    "end it in .png": ("--plot", "plot.doc"),
+    "named for two things": ("--plot", "both.png", "--checkpoint", "both.png"),
+    "it is a folder": ("--checkpoint", "."),
+}
+REFUSED = {
+    **{(name, cause): options for name in ("cer", "gap") for cause, options in BOTH.items()},
+    ("cer", "--esn0 has '1:x'"): ("--esn0", "1:x"),
+    ("cer", "never reaches its end"): ("--esn0", "3:1:1"),
+    ("cer", "more than 1000 values"): ("--esn0", "0:1:1e-9"),
+    ("cer", "Es/N0 in dB is 100"): ("--esn0", "0,100"),
+    ("gap", "target CER is 0"): ("--target", 0),
+    ("gap", "plain trials"): ("--target", 1e-12, "--method", "plain"),
+}
+
+
+@pytest.mark.parametrize(("command", "cause"), REFUSED)
+def test_bad_input_is_refused_and_nothing_is_written(
+    command, cause, plh_command, tmp_path, monkeypatch
+):
+    monkeypatch.chdir(tmp_path)
+    plh_command(command, *REFUSED[command, cause], "--csv", "rows.csv").assert_refused(cause)
+    assert not list(tmp_path.iterdir())
