@@ -1,0 +1,50 @@
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from plh.files import check_writable, write_files
+from plh_cli import options, output, rates
+from plh_sim.paper import SECTIONS, Lab, report_files, reproduce
+from plh_sim.paper.report import PAGE, claim_rows
+
+
+def command(
+    out: Annotated[
+        Path, Option("--output", "-o", metavar="DIR", help="The folder for the report.")
+    ] = Path("build/paper"),
+    only: Annotated[
+        str | None, Option(metavar="LIST", help=f"Any of {', '.join(SECTIONS)}, with commas.")
+    ] = None,
+    quick: Annotated[
+        bool, Option("--quick", help="Fewer points and trials, for a first look.")
+    ] = False,
+    seed: options.Seed = 1,
+    workers: rates.Workers = None,
+    scheduler: rates.Scheduler = None,
+    checkpoint: rates.CheckpointFile = None,
+    as_json: options.Json = False,
+) -> None:
+    """Measure every result of the paper again, as plots, CSV and one HTML report.
+
+    It takes a few minutes. Each claim is marked as reproduced or not; the exit status is 0
+    either way.
+    """
+    lab = Lab(quick, seed, workers, checkpoint, scheduler)
+    check_writable(out / PAGE)
+    with output.steps() as step:
+        sections = reproduce(lab, SECTIONS if only is None else options.parse_names(only), step)
+        files = report_files(sections, lab)
+    write_files({out / name: content for name, content in files.items()})
+
+    claims = claim_rows(sections)
+    findings = {name: list(one.findings) for name, one in sections.items() if one.findings}
+    if as_json:
+        output.show_json({"report": str(out / PAGE), "claims": claims, "findings": findings})
+        return
+    if claims:
+        rows = (("yes" if c["reproduced"] else "NO", c["claim"], c["measured"]) for c in claims)
+        output.show(output.table(("<Reproduced", "<The paper", "<Measured"), rows))
+    for name, lines in findings.items():
+        output.show("\n".join(["", sections[name].title, *(f"  {line}" for line in lines)]))
+    output.note(f"The report is {out / PAGE}.")
