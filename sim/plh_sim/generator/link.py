@@ -57,6 +57,7 @@ def waveform(transmission: Transmission, link: Link) -> Iterator[Block]:
     """The samples, with a full scale of 1.0. Symbol k is centred on sample k · sps."""
     payload_rng, noise_rng = np.random.default_rng(link.seed).spawn(2)
     symbols = transmission.symbols(payload_rng)
+    clean: Iterator[Block]
     if link.sps == 1:
         clean = (block for _, block, _ in stretches(symbols, BLOCK_SAMPLES, 0))
     else:
@@ -85,4 +86,6 @@ def _shaped(symbols: Iterator[Block], link: Link) -> Iterator[Block]:
         fine = np.fft.ifft(np.tile(np.fft.fft(block, _STRETCH), _FINE_RATE) * response)
         stop = first + len(block) - 2 * _PULSE_REACH
         times = np.arange(link.samples_in(first), link.samples_in(stop)) / link.sps
-        yield interpolate(fine, (times - first + _PULSE_REACH) * _FINE_RATE)
+        yield interpolate(
+            fine.astype(np.complex64, copy=False), (times - first + _PULSE_REACH) * _FINE_RATE
+        )

@@ -58,7 +58,7 @@ def write_signal(
             for block in waveform(transmission, link):
                 file.write(stored := sample_type.store(block))
                 digest.update(stored)
-                clipped += np.count_nonzero(np.abs(block.view(np.float32)) > 1)
+                clipped += int(np.count_nonzero(np.abs(block.view(np.float32)) > 1))
                 progress((done := done + len(block)) / total)
         if sample_type.kind != "f" and (share := clipped / (2 * total)) > _HARMLESS_CLIPPING:
             message = f"{share:.1%} of the values are clipped; lower --level unless that is meant"
@@ -82,7 +82,7 @@ def write_signal(
                 with tarfile.open(first, "w") as archive:
                     archive.add(folder, path.stem, filter=_anonymous)
         else:
-            with replacing(targets[1]) as data:
+            with replacing(targets[-1]) as data:
                 write_pair(first, data)
     return targets[0]
 

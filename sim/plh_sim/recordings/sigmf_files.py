@@ -88,7 +88,7 @@ def _members(path: Path) -> Iterator[tuple[dict[str, int], Callable[[str], Any]]
 
 def _parse(path: Path, text: str) -> Metadata:
     try:
-        metadata = json.loads(text)
+        metadata = json.loads(text, parse_float=_number)
     except (ValueError, RecursionError) as error:
         raise PlhError(f"{path} is not valid JSON ({error}); mend it or copy it again") from None
     try:
@@ -96,6 +96,12 @@ def _parse(path: Path, text: str) -> Metadata:
     except PlhError as error:
         raise PlhError(f"{path}: {error}") from None
     return metadata
+
+
+def _number(text: str) -> float:
+    """MATLAB writes a million as 1.0E+6, even where it counts samples."""
+    value = float(text)
+    return int(value) if value.is_integer() and abs(value) < 2**53 else value
 
 
 def _check(metadata: Any) -> None:

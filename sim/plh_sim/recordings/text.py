@@ -2,6 +2,7 @@
 
 import csv
 import io
+import os
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from itertools import islice
@@ -13,7 +14,7 @@ from numpy.typing import NDArray
 from plh.errors import PlhError, brief
 from plh.files import MAX_TEXT_BYTES, text_encoding
 from plh_sim.recordings.samples import Block, Progress, Recording, file_size
-from plh_sim.recordings.text_layout import COMMENTS, Layout, TextOptions, find_layout, split
+from plh_sim.recordings.text_layout import Layout, TextOptions, find_layout, is_comment, split
 from plh_sim.recordings.text_numbers import BadCell, Spelling, complex_values, is_complex
 
 _HEAD_LINES = 400
@@ -37,7 +38,7 @@ def open_text(path: Path, options: TextOptions) -> Recording:
                     _down_columns(block, layout) if layout.columns else _along_rows(block, layout)
                 )
                 sign_is_shown = sign_is_shown or _shows_sign(samples)
-                progress(file.buffer.tell() / size)
+                progress(os.lseek(file.fileno(), 0, os.SEEK_CUR) / size)
                 with np.errstate(over="ignore"):
                     narrow = samples.astype(np.complex64)
                 yield narrow
@@ -70,12 +71,12 @@ def _lines(file: io.TextIOWrapper) -> Iterator[tuple[int, str]]:
 
 def _rows(file: io.TextIOWrapper, layout: Layout) -> Iterator[Row]:
     for number, line in _lines(file):
-        if number < layout.first_line or line.lstrip().startswith(COMMENTS):
+        if number < layout.first_line or is_comment(line):
             continue
         cells = split(line, layout.delimiter)
         if len(cells) != layout.width:
             raise PlhError(
-                f"line {number} has {len(cells)} values where others have {layout.width}; "
+                f"line {number} has {len(cells)} value(s) where others have {layout.width}; "
                 "mend or remove it"
             )
         if layout.valid is None or _is_valid(number, cells[layout.valid]):

@@ -8,11 +8,12 @@ from itertools import pairwise
 from plh.errors import PlhError, brief
 from plh_sim.recordings.text_numbers import Spelling, is_complex
 
-COMMENTS = ("#", "%", "//")
-
+_SPREADSHEET_ERROR = r"#(?:N/A|NV|[A-Z/0]+[!?]|#+(?=[,;\t]-?\d))"
+_COMMENT = re.compile(rf"\s*(?!{_SPREADSHEET_ERROR})(?:#|%|//)")
+_BRACKETED_PAIR = re.compile(r"\s*[(\[]([^()\[\]ij]+)[)\]],?\s*")
 _NAMES = ({"i", "re", "real", "inphase"}, {"q", "im", "imag", "imaginary", "quadrature"})
 _RADIX_ROW = re.compile(r"radix\s*-\s*", re.IGNORECASE)
-_NUMBER = r"[-−+(\[.,\s]*(?:\d[-−+.,)\]\s\da-fhijx']*|nan|inf)"
+_NUMBER = r"[-−+(\[.,\s]*(?:\d[-−+.,)\]\s\da-fhijx']*|nan|inf|n/a)|" + _SPREADSHEET_ERROR
 _NUMERIC_CELL = re.compile(_NUMBER, re.IGNORECASE)
 _HEX_CELL = re.compile(f"[0-9a-f]+h?|{_NUMBER}", re.IGNORECASE)
 _DECIMAL_COMMAS = re.compile(r"\d\s+[-−+]?\d+,\d|\d,\d\S*(?<=\d)\s+[-−+]?\d")
@@ -44,7 +45,13 @@ class Layout:
     valid: int | None = None
 
 
+def is_comment(line: str) -> bool:
+    return _COMMENT.match(line) is not None
+
+
 def split(line: str, delimiter: str | None) -> list[str]:
+    if pair := _BRACKETED_PAIR.fullmatch(line):
+        line = pair[1]
     if delimiter is None:
         if "i" in line or "j" in line:  # MATLAB displays 1 + 2i
             line = re.sub(r"(?<=\d)\s+([-+])\s+(?=[\d.])", r"\1", line)
@@ -61,7 +68,7 @@ def split(line: str, delimiter: str | None) -> list[str]:
 def find_layout(head: list[tuple[int, str]], options: TextOptions) -> Layout:
     """`head` is the file's first lines that are not blank, with their numbers."""
     given = None if options.numbers is None else Spelling.parse(options.numbers)
-    body = [(number, line) for number, line in head if not line.lstrip().startswith(COMMENTS)]
+    body = [(number, line) for number, line in head if not is_comment(line)]
     numeric = _HEX_CELL if given and given.kind == "hex" else _NUMERIC_CELL
     typical = body[len(body) * 3 // 4][1] if body else ""
     delimiter = _delimiter(typical)
@@ -72,19 +79,20 @@ def find_layout(head: list[tuple[int, str]], options: TextOptions) -> Layout:
     radixes: list[str] = []
     first_line = 0
     for number, line in head:
-        is_comment = line.lstrip().startswith(COMMENTS)
+        commented = is_comment(line)
         cells = [
-            cell.strip() for cell in split(line.lstrip("#%/ ") if is_comment else line, delimiter)
+            cell.strip() for cell in split(line.lstrip("#%/ ") if commented else line, delimiter)
         ]
         count = sum(numeric.fullmatch(cell) is not None for cell in cells)
-        if not is_comment and 2 * count > len(cells):
+        if not commented and 2 * count > len(cells):
             first_line = first_line or number
             break
         if cells and _RADIX_ROW.match(cells[0]):
             radixes = [_RADIX_ROW.sub("", cell).lower() for cell in cells]
         elif len(cells) == width and not count:
-            names, first_line = cells, 0
-        elif len(cells) == width and not is_comment:
+            # Units may stand below the names.
+            names, first_line = names if _named_pair(names) and not _named_pair(cells) else cells, 0
+        elif len(cells) == width and not commented:
             first_line = first_line or number
     else:
         raise PlhError("it has no rows of numbers; give a line for each sample, as I,Q")
@@ -116,17 +124,22 @@ def _delimiter(line: str) -> str | None:
     return "\t" if "\t" in line.strip() and " " not in line.strip() else None
 
 
-def _obvious_columns(names: list[str], rows: list[list[str]], width: int) -> tuple[int, ...]:
+def _named_pair(names: list[str]) -> tuple[int, int] | None:
+    """The columns whose names say I and Q."""
     words = [
         set(re.findall("[a-z]+", name.lower().rsplit("/")[-1].replace("in-", "in")))
         for name in names
     ]
     i, q = ([n for n, each in enumerate(words) if each & wanted] for wanted in _NAMES)
+    return (i[0], q[0]) if len(i) == len(q) == 1 and i != q else None
+
+
+def _obvious_columns(names: list[str], rows: list[list[str]], width: int) -> tuple[int, ...]:
     whole = [n for n in range(width) if any(is_complex(row[n]) for row in rows)]
     if len(whole) == 1:
         return (whole[0],)
-    if len(i) == len(q) == 1 and i != q:
-        return i[0], q[0]
+    if pair := _named_pair(names):
+        return pair
     if width == 2 and not whole and not _is_count_or_time([row[0] for row in rows]):
         return 0, 1
     if width == 1:

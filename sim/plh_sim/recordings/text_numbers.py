@@ -49,7 +49,7 @@ class Spelling:
 
     def _signed(self, patterns: NDArray[np.uint64], bits: int) -> NDArray[np.float64]:
         if self.kind == "offset":
-            return patterns - ((1 << bits) - 1) / 2
+            return patterns.astype(np.float64) - ((1 << bits) - 1) / 2
         return ((patterns << np.uint64(64 - bits)).view(np.int64) >> 64 - bits).astype(np.float64)
 
     def _patterns(self, cells: Sequence[str]) -> NDArray[np.uint64]:
@@ -74,7 +74,7 @@ def complex_values(cells: Sequence[str]) -> NDArray[np.complex128]:
     """MATLAB's 1+2i and NumPy's (1+2j)."""
     values = np.empty(len(cells), np.complex128)
     for row, cell in enumerate(cells):
-        plain = re.sub("[iI]$", "j", _plain(cell)).replace("+-", "-")
+        plain = re.sub(r"[iI](?=\)?$)", "j", _plain(cell)).replace("+-", "-")
         try:
             values[row] = complex(plain)
         except ValueError:
@@ -93,13 +93,14 @@ def _decimals(cells: Sequence[str]) -> NDArray[np.float64]:
         try:
             values[row] = float(_plain(cell))
         except ValueError:
-            cure = "mend it or, for hex, give the width, such as --numbers hex8"
+            is_hex = re.fullmatch(r"\s*(0x|\d*'h)?[0-9a-f]+h?\s*", cell, re.IGNORECASE)
+            cure = "for hex, give the width, such as --numbers hex8" if is_hex else "mend it"
             raise BadCell(row, f"is not a decimal number; {cure}") from None
     return values
 
 
 def _plain(cell: str) -> str:
-    return "".join(cell.split()).strip("()[]").replace("−", "-").replace(",", ".")
+    return "".join(cell.split()).replace("−", "-").replace(",", ".")
 
 
 def _refuse_thousands(cells: Sequence[str]) -> None:

@@ -139,7 +139,7 @@ def test_sigmf_with_headers_and_a_trailer_in_a_file_of_another_name(tmp_path):
     data = stored("<i2")[0]
     captures = [
         {"core:sample_start": 0, "core:header_bytes": 3},
-        {"core:sample_start": 10, "core:header_bytes": 5},
+        {"core:sample_start": 1e1, "core:header_bytes": 5},
     ]
     (tmp_path / "b.dat").write_bytes(b"abc" + data[:40] + b"defgh" + data[40:] + b"z")
     assert_holds(write_pair(tmp_path, b"", captures, dataset="b.dat", trailing_bytes=1))
