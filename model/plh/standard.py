@@ -45,6 +45,7 @@ class PlsValue:
     threshold_db: float | None
 
 
+@cache
 def header_phases(pls: int) -> str:
     """The 90 symbols that announce a PLS value, SOF first."""
     word = 0

@@ -18,6 +18,7 @@ _FREQUENCY_MEMORY = 0.8
 _JUMPS = np.array([0, -0.4, 0.4, -0.8, 0.8])
 """Changes of frequency that each sighting tries, in cycles over the longest header."""
 _JUMP_PRICE = 6.0
+_TINY = np.finfo(np.float32).tiny
 
 
 @dataclass(frozen=True, slots=True)
@@ -72,6 +73,8 @@ class Headers:
         preambles = np.tile(symbols(code.preamble), (len(code), 1))
         self.matched = np.hstack([preambles, code.symbols]).conj().astype(np.complex64)
         """A row of conj(c) for each word, zero past its end."""
+        self.columns = self.matched.T.copy()
+        """The same, laid out as a product with a few windows wants it."""
         self.frame_lengths = [
             None if word.payload_symbols is None else int(length) + word.payload_symbols
             for word, length in zip(code.words, self.lengths, strict=True)
@@ -88,7 +91,7 @@ class Headers:
     ) -> NDArray[np.float32]:
         """Every word's fit to upright windows, from its |S|² if that is already known."""
         if powers is None:
-            powers = np.abs(windows @ self.matched.T) ** 2
+            powers = np.abs(windows @ self.columns) ** 2
         energies = (np.abs(windows) ** 2).cumsum(axis=-1).take(self._last, axis=-1)
         return powers / (energies * self._sizes + np.float32(1e-30))
 
@@ -99,7 +102,7 @@ class Headers:
         """Half a turn over a header makes another word fit, so the frequency is checked too."""
         straight = upright(window, carrier.inverted, carrier.frequency)
         turned = straight * self._jump_turns
-        fits = self.fits(straight, np.abs(turned @ self.matched.T) ** 2)
+        fits = self.fits(straight, np.abs(turned @ self.columns) ** 2)
         scores = likelihood(fits, self._sizes) - self._jump_prices
         jump, index = divmod(int(scores.argmax()), len(self.code))
         length, fit = int(self.lengths[index]), float(fits[jump, index])
@@ -122,15 +125,17 @@ class Headers:
 
 def upright(windows: Block, inverted: ArrayLike, frequency: ArrayLike) -> Block:
     """Windows with the offset and the inversion undone, scaled so that no square overflows."""
-    angles = np.multiply.outer(frequency, _ramp(windows.shape[-1]))
-    peak = np.abs(windows).max(axis=-1, keepdims=True).astype(np.float64)
-    straight = (windows * np.exp(angles) / (peak + 1e-300)).astype(np.complex64)
+    straight = windows / np.maximum(np.abs(windows).max(axis=-1, keepdims=True), _TINY)
+    straight *= turns(frequency, windows.shape[-1])
     return np.conjugate(straight, out=straight, where=np.asarray(inverted)[..., None])
 
 
-def turns(frequencies: NDArray[np.float64], length: int) -> Block:
+def turns(frequencies: ArrayLike, length: int) -> Block:
     """For each frequency, the row of factors that undoes it."""
-    return np.exp(np.outer(frequencies, _ramp(length))).astype(np.complex64)
+    angles = np.multiply.outer(frequencies, _ramp(length)).astype(np.float32)
+    factors = np.empty(angles.shape, np.complex64)
+    factors.real, factors.imag = np.cos(angles), np.sin(angles)  # far quicker than a complex exp
+    return factors
 
 
 def residual_frequency(wiped: Block) -> NDArray[np.floating]:
@@ -141,8 +146,8 @@ def residual_frequency(wiped: Block) -> NDArray[np.floating]:
 
 
 @cache
-def _ramp(length: int) -> NDArray[np.complexfloating]:
-    return -2j * np.pi * np.arange(length)
+def _ramp(length: int) -> NDArray[np.floating]:
+    return -2 * np.pi * np.arange(length)
 
 
 @cache

@@ -19,12 +19,13 @@ LEAD = 14.0
 """The evidence that makes a place worth following up. Chance gives it once in 50,000 symbols."""
 
 _STRETCH = 1 << 14
+_SHORTEST_STRETCH = 1 << 11
 _ROW = 16
 _LONGEST_OPENING = 64
 _PASS_RATE = 1e-3
 _PRODUCTS_PER_SYMBOL = 500
 _THOROUGH_FACTOR = 20
-_THOROUGH_AT_FIRST = 3
+_THOROUGH_AT_FIRST = 3 * _STRETCH
 _THOROUGH_ONE_IN = 100
 _BATCH_SUMS = 1 << 17
 _UPRIGHT_BIAS = 1.001
@@ -56,43 +57,49 @@ class Search:
             min(0.7, 1 - (passed / len(senses)) ** (1 / (self._opening - 1)))
             for passed in (rate, _THOROUGH_FACTOR * rate)
         )
-        self._thorough_stretches = 0
-        self._searched: tuple[int, list[Sighting]] = (-1, [])
+        self._thorough_symbols = 0
+        self._searched = range(0)
+        self._leads: list[Sighting] = []
 
     def leads(self, first: int, stop: int | None, history: int) -> Iterator[Sighting]:
         """Likely headers that start in this range, in order. `history` symbols stay readable."""
-        base = first - first % _STRETCH
-        while (stop is None or base < stop) and self._stream.holds(base + SHORTEST_HEADER):
-            self._stream.release(base - history)
-            if self._searched[0] != base:
-                self._searched = base, self._search(base)
-            for lead in self._searched[1]:
+        while (stop is None or first < stop) and self._stream.holds(first + SHORTEST_HEADER):
+            self._stream.release(first - history)
+            if first not in self._searched:
+                count = (
+                    _STRETCH
+                    if stop is None
+                    else min(max(stop - first, _SHORTEST_STRETCH), _STRETCH)
+                )
+                self._searched = range(first, first + count)
+                self._leads = self._search(first, count)
+            for lead in self._leads:
                 if first <= lead.start and (stop is None or lead.start < stop):
                     yield lead
-            base += _STRETCH
+            first = self._searched.stop
 
-    def _search(self, base: int) -> list[Sighting]:
+    def _search(self, base: int, count: int) -> list[Sighting]:
         """The leads of one stretch. Its margins are searched too, since rivals may lie there."""
         span = self._headers.span
-        places = -(-(_STRETCH + 2 * span) // _ROW) * _ROW
+        places = -(-(count + 2 * span) // _ROW) * _ROW
         symbols = self._stream.read(base - span, places + span)
-        starts = self._screen(symbols, places, self._least_fit(base))
+        starts = self._screen(symbols, places, self._least_fit(base, count))
         windows = sliding_window_view(symbols, span)
         batch = max(1, _BATCH_SUMS // (len(self._fine) * max(span, len(self._headers.code))))
         leads = []
         for first in range(0, len(starts), batch):
             chosen = starts[first : first + batch]
             leads += self._try_words(chosen + base - span, windows[chosen])
-        return [lead for lead in _strongest(leads) if base <= lead.start < base + _STRETCH]
+        return [lead for lead in _strongest(leads) if base <= lead.start < base + count]
 
-    def _least_fit(self, base: int) -> float:
+    def _least_fit(self, base: int, count: int) -> float:
         """A lenient screen finds weaker headers but is slow, so it is rationed.
 
         That serves a short recording in full, and the rare searches of a locked one.
         """
-        if self._thorough_stretches >= _THOROUGH_AT_FIRST + base // (_THOROUGH_ONE_IN * _STRETCH):
+        if self._thorough_symbols >= _THOROUGH_AT_FIRST + base // _THOROUGH_ONE_IN:
             return self._quick_fit
-        self._thorough_stretches += 1
+        self._thorough_symbols += count
         return self._thorough_fit
 
     def _screen(self, symbols: Block, places: int, least_fit: float) -> NDArray[np.intp]:
@@ -116,7 +123,7 @@ class Search:
         inverted, coarse = self._inverted[template], self._frequency[template]
         straight = upright(windows, inverted, coarse)
         turned = (self._fine_turns[:, None] * straight).reshape(-1, headers.span)
-        sums = np.abs(turned @ headers.matched.T).reshape(len(self._fine), len(starts), -1)
+        sums = np.abs(turned @ headers.columns).reshape(len(self._fine), len(starts), -1)
         fits = headers.fits(straight, sums.max(axis=0) ** 2)
         words = headers.best(fits)
         rough = evidence(fits[np.arange(len(starts)), words], headers.lengths[words])
