@@ -43,17 +43,15 @@ def any_of(values: list[Value]) -> Value:
     return values[0]
 
 
-def table(
-    m: Module, name: str, entries: ArrayLike, shape: Shape, indices: list[Value]
-) -> list[Value]:
-    """The entry for each index, one clock later, from a block RAM."""
+def table(m: Module, name: str, entries: ArrayLike, shape: Shape, index: Value) -> Value:
+    """The entry one clock later, from a block RAM."""
     values = np.asarray(entries).tolist()
     m.submodules[name] = memory = Memory(
         shape=shape, depth=len(values), init=values, attrs={"rom_style": "block"}
     )
-    ports = [memory.read_port() for _ in indices]
-    m.d.comb += [port.addr.eq(index) for port, index in zip(ports, indices, strict=True)]
-    return [port.data for port in ports]
+    port = memory.read_port()
+    m.d.comb += port.addr.eq(index)
+    return port.data
 
 
 def add_with_carry(left: Value, right: Value, carry: Value) -> Value:

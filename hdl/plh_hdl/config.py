@@ -44,6 +44,8 @@ class CoreConfig:
                 f"the words total {symbols} symbols and a core holds {MAX_CODE_SYMBOLS}; "
                 "use fewer or shorter words, or the float and fixed decoders"
             )
+        if core == "deframer":
+            _check_frames_fill_a_window(self.code)
         if lanes is not None:
             require_whole("the number of lanes", lanes, 1, len(self.code))
         self.lanes = self._default_lanes() if lanes is None else int(lanes)
@@ -93,3 +95,13 @@ class CoreConfig:
         fastest = clocks(words)
         limit = SHORTEST_FRAME if fastest <= SHORTEST_FRAME else 2 * fastest
         return 1 + bisect_left(range(1, words), True, key=lambda lanes: clocks(lanes) <= limit)
+
+
+def _check_frames_fill_a_window(code: Codebook) -> None:
+    for word in code.words:
+        frame = len(code.preamble) + word.length + (word.payload_symbols or 0)
+        if word.payload_symbols is not None and frame < code.max_length:
+            raise PlhError(
+                f"word {word.id}'s frame has {frame} symbols, so the next would abandon its "
+                f"window of {code.max_length}; raise its payload_symbols"
+            )

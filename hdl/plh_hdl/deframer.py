@@ -5,7 +5,6 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from plh.arithmetic import Arithmetic
-from plh.errors import PlhError
 from plh.results import Field, result_fields
 from plh_hdl.blocks import data
 from plh_hdl.config import CoreConfig
@@ -29,14 +28,6 @@ class Deframer(wiring.Component):
 
     def __init__(self, config: CoreConfig) -> None:
         self.config = config
-        code = config.code
-        for word in code.words:
-            frame = len(code.preamble) + word.length + (word.payload_symbols or 0)
-            if word.payload_symbols is not None and frame < code.max_length:
-                raise PlhError(
-                    f"word {word.id}'s frame has {frame} symbols, so the next would abandon its "
-                    f"window of {code.max_length}; raise its payload_symbols"
-                )
         bits = symbol_bits(config.arithmetic)
         tag_bits = sum(field.bits for field in tag_fields(config.arithmetic))
         super().__init__(

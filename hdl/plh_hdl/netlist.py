@@ -52,5 +52,7 @@ def _tidy(text: str, name: str) -> str:
     text = text[text.index("module ") :]
     # Registers carry their initial values themselves; the attribute on their aliases is noise.
     text = re.sub(r"(?m)^ *\(\* init = .*\n", "", text)
+    # The same value, but `!` on a vector would need a lint waiver for all truncation.
+    text = re.sub(r"(?m)^(  assign \S+ +=) ! ", r"\1 ~| ", text)
     submodule = rf"(?m)^(module |  )\\({name}\.core[\w.]*) "
     return re.sub(submodule, lambda found: found[1] + found[2].replace(".", "__"), text)

@@ -7,6 +7,7 @@ from amaranth.lib.wiring import In, Out
 from numpy.typing import NDArray
 
 from plh.arithmetic import LOWEST_OCTAVE, Arithmetic
+from plh.formats import Format
 from plh_hdl.blocks import data, delayed, rom, shape_of, table
 from plh_hdl.links import scores_link, sums_link
 
@@ -41,7 +42,11 @@ class Scorer(wiring.Component):
 
         magnitudes = [self._magnitude(m, getattr(self.sums, part), part) for part in ("re", "im")]
         mantissas, shift = self._normalise(m, magnitudes)
-        squares = self._look_up(m, "square", arithmetic.square_table, mantissas)
+        # A table each: one RAM with two ports is slower on an ECP5, and an iCE40 has none.
+        squares = [
+            self._look_up(m, f"square_{part}", arithmetic.square_table, arithmetic.square, value)
+            for part, value in zip(("re", "im"), mantissas, strict=True)
+        ]
         power = delayed(m, squares[0] + squares[1], "power")
         shift = delayed(m, shift, "shift", _TABLE_CLOCKS + 1)
 
@@ -50,7 +55,7 @@ class Scorer(wiring.Component):
         below = [power[: -1 - place][-bits:] for place in range(1 - LOWEST_OCTAVE)]
         log_index = Mux(power[-1], below[0], Mux(power[-2], below[1], below[2]))
         log_index = delayed(m, log_index, "log_index")
-        [log] = self._look_up(m, "log", arithmetic.log_table, [log_index])
+        log = self._look_up(m, "log", arithmetic.log_table, arithmetic.log, log_index)
         zero = delayed(m, power[LOWEST_OCTAVE - 1 :] == 0, "zero", 1 + _TABLE_CLOCKS)
         octaves_up = delayed(m, Cat(power[-2] & ~power[-1], power[-1]), "octaves_up")
         # The exponent is the magnitude's width less the shift.
@@ -82,12 +87,10 @@ class Scorer(wiring.Component):
         return [Cat(Const(0, bits), part)[-bits:] for part in parts], shift
 
     def _look_up(
-        self, m: Module, name: str, entries: np.ndarray, indices: list[Value]
-    ) -> list[Value]:
-        found = table(
-            m, f"{name}_table", entries, shape_of(self._arithmetic.formats[name]), indices
-        )
-        return [delayed(m, x, f"{name}{port}", _TABLE_CLOCKS - 1) for port, x in enumerate(found)]
+        self, m: Module, name: str, entries: np.ndarray, kind: Format, index: Value
+    ) -> Value:
+        found = table(m, f"{name}_table", entries, shape_of(kind), index)
+        return delayed(m, found, name, _TABLE_CLOCKS - 1)
 
     def _weight(self, m: Module) -> Value:
         """The weight of the word that is about to be scored. Also drives the flags."""

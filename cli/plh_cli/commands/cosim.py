@@ -64,7 +64,7 @@ def command(
     Every output field must equal the bit-true model's. The decision must also equal the float
     decoder's, unless its margin is too small for the formats to promise that. Exit 1 if not.
     """
-    from plh_hdl.synthesis.flow import ice40_netlist
+    from plh_hdl.synthesis import ice40_netlist
     from plh_hdl.verilog import generate_verilog, top_module
     from plh_sim.cosim.cases import Cases
     from plh_sim.cosim.check import cosimulate

@@ -41,7 +41,7 @@ def synthesise(
         progress(f"Synthesising {config.name} for {device.device}{_FIRST_RUN}")
         cells = run_yosys(family, list(sources), config.name, folder)
         if not family.placer:
-            return Report(device.name, device.device, *astuple(count(family, cells, None)), tools)
+            return Report(device.name, device.device, **asdict(count(family, cells)), tools=tools)
 
         wrapped = sum(port.bits for port in describe_core(config).ports) > device.pins
         if wrapped:
@@ -57,6 +57,7 @@ def synthesise(
 
 def ice40_netlist(verilog: str, top: str, progress: Progress = lambda _: None) -> str:
     """The synthesised design and the models of its cells, as one text to simulate."""
+    tool_version("yosys")
     progress(f"Synthesising {top} for iCE40{_FIRST_RUN}")
     with workspace({"design.v": verilog}) as folder:
         # Single wires keep a simulator from waking a whole bus for each bit.
@@ -122,7 +123,7 @@ def place(
         _refuse_if_full(config, device, error.log)
         raise
     timings = {seed: json.loads((folder / f"timing{seed}.json").read_text()) for seed in seeds}
-    return _size(device, cells, logs[0]), timings
+    return count(device.family, cells, logs[0]), timings
 
 
 def placed_report(
@@ -154,12 +155,8 @@ def _run_placer(device: Target, arguments: list[str], folder: Path) -> str:
 
 def _packed_size(device: Target, cells: dict[str, int], folder: Path) -> Size:
     """Packing alone does not mind that the ports outnumber the pins."""
-    (folder / "pins").write_text("")
-    return _size(device, cells, _run_placer(device, ["--pack-only"], folder))
-
-
-def _size(device: Target, cells: dict[str, int], log: str) -> Size:
-    return count(device.family, cells, {kind: n for kind, (n, _) in utilisation(log).items()})
+    log = _run_placer(device, ["--pack-only"], folder) if device.family.counts_packed else ""
+    return count(device.family, cells, log)
 
 
 def _wrap(config: CoreConfig, device: Target, folder: Path) -> dict[str, int]:
@@ -176,11 +173,13 @@ def _refuse_if_full(config: CoreConfig, device: Target, log: str) -> None:
     kind = max(sites, key=lambda k: sites[k][0] / max(1, sites[k][1]) * ("IO" not in k), default="")
     if not kind or sites[kind][0] < 0.85 * sites[kind][1]:
         return
-    cures = []
-    if config.core != "encoder":
-        cures += [f"--lanes {max(1, config.accumulators // 4)}"] * (config.accumulators > 1)
-        cures += ["fewer --input-bits"] * (config.arithmetic.input_bits > 3)
+    needed, available = sites[kind]
+    cures = ["a larger device"]
+    if config.core != "encoder" and config.arithmetic.input_bits > 3:
+        cures.insert(0, "fewer --input-bits")
+    if config.core != "encoder" and config.accumulators > 1:
+        cures.insert(0, f"--lanes {max(1, config.accumulators // 4)}")
     raise PlhError(
-        f"the design does not fit the {device.device}: it needs {sites[kind][0]} {kind} of "
-        f"{sites[kind][1]}; try {' or '.join([*cures, 'a larger device'])}"
+        f"the design does not fit the {device.device}: it needs {needed} {kind} of {available}"
+        f"{', too full to place' * (needed <= available)}; try {', or '.join(cures)}"
     )

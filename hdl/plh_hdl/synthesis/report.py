@@ -7,8 +7,10 @@ from typing import Any
 
 from plh_hdl.synthesis.targets import Family
 
-# Xilinx primitives that take up several LUTs, or two 18-kbit blocks.
+# Primitives that take up several LUTs, or two 18-kbit blocks.
 _SITES = {
+    "RAM16SDP2": 2,
+    "RAM16SDP4": 4,
     "RAM32M": 4,
     "RAM64M": 4,
     "RAM32X1D": 2,
@@ -54,13 +56,13 @@ class Report:
     """What was added to fit the package's pins."""
 
 
-def count(family: Family, cells: Mapping[str, int], packed: Mapping[str, int] | None) -> Size:
-    """`cells` are Yosys's by type, and `packed` are nextpnr's."""
+def count(family: Family, cells: Mapping[str, int], log: str = "") -> Size:
+    """`cells` are Yosys's by type, and `log` is nextpnr's."""
 
     def total(pattern: str, kinds: Mapping[str, int]) -> int:
         return sum(n * _SITES.get(k, 1) for k, n in kinds.items() if re.fullmatch(pattern, k))
 
-    used = packed or cells
+    used = {k: n for k, (n, _) in utilisation(log).items()} if family.counts_packed else cells
     return Size(
         total(family.luts, used),
         total(family.ffs, cells),

@@ -7,7 +7,7 @@ from plh.errors import PlhError, brief
 
 @dataclass(frozen=True)
 class Family:
-    """The patterns match cell types: in nextpnr's report if there is a `placer`, else Yosys's."""
+    """The patterns match cell types: in nextpnr's report if `counts_packed`, else in Yosys's."""
 
     synth: str
     placer: str | None
@@ -17,6 +17,7 @@ class Family:
     dsps: str
     ffs: str
     """Always matched in Yosys's netlist, since an iCE40 cell hides its flip-flop."""
+    counts_packed: bool = False
 
 
 ICE40 = Family(
@@ -27,6 +28,7 @@ ICE40 = Family(
     brams="ICESTORM_(SP)?RAM",
     dsps="ICESTORM_DSP",
     ffs=r"SB_DFF\w*",
+    counts_packed=True,
 )
 ECP5 = Family(
     "synth_ecp5",
@@ -36,13 +38,14 @@ ECP5 = Family(
     brams="DP16KD",
     dsps="MULT18X18D|ALU54B",
     ffs="TRELLIS_FF",
+    counts_packed=True,
 )
 GOWIN = Family(
     "synth_gowin -nowidelut",
     "nextpnr-himbaechel-gowin",
-    "LUT4s",
-    luts="LUT4",
-    brams="BSRAM",
+    "LUT4s and ALUs",
+    luts=r"LUT\d|ALU|RAM16\w+",
+    brams="(SP|SDP|DP|pROM)(X9)?B?",
     dsps=r"MULT\w+|ALU54D|PADD\d+",
     ffs=r"DFF\w*",
 )

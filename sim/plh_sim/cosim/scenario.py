@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 
 Beat = tuple[int, ...]
-"""tdata, then tuser and tlast where the port has them."""
+"""As in `plh_hdl.vectors`, which is too slow to import inside the simulator."""
 
 
 @dataclass

@@ -15,7 +15,7 @@ from cocotb_tools.runner import get_runner
 from plh.errors import PlhError, brief
 from plh.files import replacing
 from plh_sim.cosim.scenario import Observation, Scenario
-from plh_sim.verilate import build_model, run_tool
+from plh_sim.verilate import build_model, compiler, run_tool
 
 SIMULATORS = ("verilator", "icarus", "icarus-2012")
 """`icarus` reads the file as Verilog-2005, and `icarus-2012` as SystemVerilog."""
@@ -24,7 +24,9 @@ SIMULATORS = ("verilator", "icarus", "icarus-2012")
 def check_simulator(simulator: str) -> None:
     if simulator not in SIMULATORS:
         raise PlhError(f"unknown simulator {brief(simulator)}; give one of {', '.join(SIMULATORS)}")
-    if simulator != "verilator" and not (shutil.which("iverilog") and shutil.which("vvp")):
+    if simulator == "verilator":
+        compiler()
+    elif not (shutil.which("iverilog") and shutil.which("vvp")):
         raise PlhError("Icarus Verilog was not found; install iverilog, or use --sim verilator")
 
 

@@ -1,0 +1,176 @@
+"""Regenerate the tables and the plot of docs/sizes.md: size, clock, latency and loss.
+
+Usage: make sizes. It places every row with three seeds, which takes about half an hour.
+"""
+
+import re
+import sys
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+
+from plh import FixedDecoder, FloatDecoder, default_level, load_code
+from plh.builtin import uncut_paper_code
+from plh.files import write_files
+from plh_hdl import CoreConfig
+from plh_hdl.cores import describe_core
+from plh_hdl.synthesis import Report, synthesise
+from plh_sim.channel import Channel
+from plh_sim.figures import new_figure, render
+from plh_sim.gap import find_gap
+
+DOCS = Path(__file__).parents[1] / "docs"
+BASELINE = "fixed 64"
+LOSS_MODCODS = {"dvbs2x": (4,), "dvbs2": (4,)}
+WIDTHS = (3, 4, 5, 6, 8, 12)
+
+
+@dataclass(frozen=True)
+class Row:
+    code: str = "paper"
+    lanes: int | None = None
+    bits: int = 8
+    core: str = "decoder"
+    target: str = "ice40-hx8k"
+
+    @property
+    def config(self) -> CoreConfig:
+        return CoreConfig(_code(self.code), None, self.bits, self.lanes, core=self.core)
+
+
+BUDGETS = {
+    Row(): "3000 cells, 125 MHz",
+    Row(target="ecp5"): "200 MHz",
+    Row(lanes=1): "900 cells, 140 MHz, 1300 clocks",
+    Row("dvbs2x", bits=6, target="xilinx7"): "600 LUTs, 3330 clocks",
+}
+TABLES = {
+    "budgets": list(BUDGETS),
+    "lanes": [Row(lanes=lanes) for lanes in (1, 4, 12, 20)] + [Row()],
+    "widths": [Row(lanes=lanes, bits=bits) for lanes in (None, 1) for bits in WIDTHS],
+    "codes": [
+        *(Row(code, lanes) for lanes in (None, 1) for code in (BASELINE, "paper", "short")),
+        Row("dvbs2"),
+        Row("dvbs2x"),
+    ],
+    "frames": [Row(core="encoder"), Row(core="deframer"), Row("short", core="deframer")],
+    "devices": [
+        Row(lanes=lanes, target=target)
+        for target in ("ice40-up5k", "ecp5", "gowin", "xilinx7")
+        for lanes in (None, 1)
+    ],
+}
+
+
+def _code(name: str):
+    return uncut_paper_code() if name == BASELINE else load_code(name)
+
+
+@cache
+def built(row: Row) -> Report:
+    print(row, file=sys.stderr, flush=True)
+    mhz = 140 if row.lanes == 1 and row.target == "ice40-hx8k" else None
+    return synthesise(row.config, row.target, mhz=mhz)
+
+
+@cache
+def loss_db(name: str, bits: int) -> tuple[float, float]:
+    """The worst loss against float at CER 1e-5, at the default level, and its 95% half-width."""
+    code = _code(name)
+    decoders = {"float": FloatDecoder(code), "fixed": FixedDecoder(code, input_bits=bits)}
+    losses = []
+    for modcod in LOSS_MODCODS.get(name, (1, 2, 3, 6)):
+        point = find_gap(decoders, Channel(code, modcod, 0.0, default_level(bits)))[1]
+        losses.append((point.loss_db, point.loss_high_db - point.loss_db))
+    return max(losses)
+
+
+def _size(row: Row) -> str:
+    report = built(row)
+    return f"{report.luts}" + (f" (+{report.wrapper.luts})" if report.wrapper else "")
+
+
+def _loss(row: Row) -> str:
+    return "" if row.core == "encoder" else "{:.3f} ±{:.3f}".format(*loss_db(row.code, row.bits))
+
+
+COLUMNS: dict[str, Callable[[Row], object]] = {
+    "Core": lambda row: row.core,
+    "Code": lambda row: row.code,
+    "Target": lambda row: row.target,
+    "Lanes": lambda row: "" if row.core == "encoder" else row.config.lanes,
+    "Bits": lambda row: row.bits,
+    "Cells": _size,
+    "Flip-flops": lambda row: built(row).ffs,
+    "RAM": lambda row: built(row).brams,
+    "DSP": lambda row: built(row).dsps,
+    "MHz": lambda row: f"{built(row).fmax_mhz:.0f}" if built(row).fmax_mhz else "not placed",
+    "Clocks a header": lambda row: describe_core(row.config).clocks_per_header,
+    "Latency": lambda row: describe_core(row.config).latency,
+    "Loss dB": _loss,
+}
+
+
+def markdown(name: str) -> str:
+    rows = TABLES[name]
+    # A setting that the whole table shares is said in the text around it.
+    shared = [key for key in ("Core", "Code", "Target") if len(set(map(COLUMNS[key], rows))) == 1]
+    columns = {title: cell for title, cell in COLUMNS.items() if title not in shared}
+    if name == "budgets":
+        columns["Budget"] = BUDGETS.__getitem__
+    lines = [list(columns), ["---"] * len(columns)]
+    lines += [[str(cell(row)) for cell in columns.values()] for row in rows]
+    return "".join(f"| {' | '.join(line)} |\n" for line in lines)
+
+
+def saving() -> str:
+    def percent(code: str, cell: Callable[[Row], int], lanes: int | None) -> str:
+        return f"{1 - cell(Row(code, lanes)) / cell(Row(BASELINE, lanes)):.0%}"
+
+    return "".join(
+        f"- `{code}` saves {percent(code, lambda row: built(row).luts, None)} of the cells on all "
+        f"lanes, and {percent(code, lambda row: row.config.clocks_per_header, 1)} of the clocks "
+        "on one.\n"
+        for code in ("paper", "short")
+    )
+
+
+def plot(path: Path) -> bytes:
+    figure = new_figure(7.0, 4.2)
+    axes = figure.add_subplot(
+        xlabel="iCE40 logic cells",
+        ylabel="Loss against float (dB)",
+        title="Code paper: worst of ModCods 1, 2, 3 and 6 at CER 1e-5",
+    )
+    losses, errors = zip(*(loss_db("paper", bits) for bits in WIDTHS), strict=True)
+    for lanes, label in ((1, "1 lane"), (None, "39 lanes")):
+        cells = [built(Row(lanes=lanes, bits=bits)).luts for bits in WIDTHS]
+        axes.errorbar(cells, losses, errors, marker="o", markersize=4, capsize=2, label=label)
+        for bits, place in zip(WIDTHS, zip(cells, losses, strict=True), strict=True):
+            text = f"{bits} bits" if bits == WIDTHS[0] else str(bits)
+            axes.annotate(text, place, (4, 4), textcoords="offset points", fontsize=8)
+    axes.axhline(0.05, color="grey", linestyle="--", linewidth=1, label="0.05 dB")
+    axes.set_xlim(left=0)
+    axes.grid(alpha=0.3)
+    axes.legend()
+    return render(figure, path)
+
+
+def main() -> None:
+    page, image = DOCS / "sizes.md", DOCS / "images" / "size-loss.png"
+    parts = {name: markdown(name) for name in TABLES} | {"saving": saving()}
+    tools = {
+        tool: v for rows in TABLES.values() for r in rows for tool, v in built(r).tools.items()
+    }
+    parts["tools"] = "Tools: " + ", ".join(f"{tool} {v}" for tool, v in tools.items()) + ".\n"
+    text = re.sub(
+        r"(?s)<!-- (\w+) -->\n.*?<!-- end -->",
+        lambda found: f"<!-- {found[1]} -->\n{parts[found[1]]}<!-- end -->",
+        page.read_text("utf-8"),
+    )
+    write_files({page: text, image: plot(image)})
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,111 @@
+from dataclasses import asdict, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Exit, Option
+
+from plh.files import check_writable
+from plh_cli import options, output, rates
+from plh_cli.core import core_config, core_files, write_folder
+from plh_sim.channel import Channel
+from plh_sim.decoders import DecoderOptions, make_decoders
+from plh_sim.export import to_csv
+from plh_sim.figures import render
+from plh_sim.gap import GapPoint, find_gap
+from plh_sim.measure import measure
+from plh_sim.plan import Plan
+from plh_sim.plots import cer_figure
+
+if TYPE_CHECKING:
+    from plh_hdl.config import CoreConfig
+
+_DECODERS = ("float", "fixed", "rtl")
+_CURVE_DB = (-3, -2, -1, 0, 1)
+"""Each curve's points, against the Es/N0 at which it crosses 1e-5."""
+_QUICK_CLOCKS = 256
+_SLOW_TRIALS = 8192
+_SLOW_HEADERS = 64
+
+
+def command(
+    folder: Annotated[
+        Path, Option("-o", "--output", metavar="DIR", help="Where to write the files.")
+    ] = Path("build"),
+    code: options.Code = "paper",
+    alpha: options.Alpha = None,
+    input_bits: options.InputBits = 8,
+    lanes: options.Lanes = None,
+    name: options.Name = None,
+    modcod: rates.Modcods = None,
+    level: options.Level = None,
+    seed: options.Seed = 1,
+    workers: rates.Workers = None,
+    as_json: options.Json = False,
+) -> None:
+    """Do the whole job: write Verilog, co-simulate it, and measure its loss.
+
+    It compares the float decoder, the bit-true model and the Verilog at a CER of 1e-5, and
+    ends with a table and a plot. Exit 1 if the co-simulation finds a mismatch.
+    """
+    from plh_sim.cosim.cases import Cases
+    from plh_sim.cosim.check import cosimulate
+    from plh_sim.verilate import compiler
+
+    config = core_config(code, alpha, input_bits, lanes, name)
+    book = config.code
+    channels = [
+        rates.threshold_channel(book, word_id, input_bits, level)
+        for word_id in rates.chosen_modcods(modcod, book)
+    ]
+    slow = config.clocks_per_header > _QUICK_CLOCKS
+    plan = Plan(trials=_SLOW_TRIALS if slow else None, seed=seed, workers=workers)
+    verilog, plot, table = folder / f"{config.name}.v", folder / "cer.png", folder / "cer.csv"
+    for path in (verilog, plot, table):
+        check_writable(path)
+    compiler()
+
+    with output.steps() as step:
+        step("Generating the Verilog")
+        files: dict[str, str | bytes] = {**core_files(config)}
+        step("Co-simulating it with cocotb on Verilator")
+        cases = Cases(config, seed).standard(min(len(book), _SLOW_HEADERS) if slow else None)
+        cosim = cosimulate(config, cases, verilog=str(files[verilog.name]))
+        step("Compiling it for error rates")
+        decoders = make_decoders(_DECODERS, DecoderOptions(book, alpha, input_bits, config.lanes))
+        gaps, curves = [], []
+        for channel in channels:
+            step(f"Measuring ModCod {channel.modcod}: float, fixed and Verilog")
+            found = find_gap(decoders, channel, plan)
+            gaps += found
+            for point in _curve(channel, found[0]):
+                curves += measure(decoders, point, plan if slow else replace(plan, precision=0.1))
+
+    rows = rates.records(book, curves)
+    files[plot.name] = render(cer_figure(book, curves), plot)
+    files[table.name] = to_csv(rows)
+    files["gap.csv"] = to_csv(rates.records(book, gaps))
+    write_folder(folder, files, code)
+    if as_json:
+        paths = [str(folder / file) for file in files]
+        results = {"cosim": asdict(cosim), "gaps": rates.records(book, gaps), "cer": rows}
+        output.show_json(results | {"files": paths})
+    else:
+        output.show(f"{_describe(config)}\n{cosim.summary()}\n")
+        output.show("The Es/N0 for a CER of 1e-5, and the loss against float, with 95% intervals:")
+        output.show(rates.gap_table(book, gaps))
+        output.show(f"\nVerilog: {verilog}\nPlot:    {plot}")
+    if cosim.mismatches:
+        output.note(f"plh: first mismatch: {cosim.first_mismatch}")
+        raise Exit(1)
+
+
+def _curve(channel: Channel, gap: GapPoint) -> list[Channel]:
+    middle = channel.esn0_db if gap.esn0_db is None else round(2 * gap.esn0_db) / 2
+    return [replace(channel, esn0_db=max(middle + step, -30)) for step in _CURVE_DB]
+
+
+def _describe(config: "CoreConfig") -> str:
+    return (
+        f"{config.name}: {len(config.code)} words, {config.arithmetic.input_bits}-bit input, "
+        f"{config.lanes} lanes, {config.clocks_per_header} clocks a header."
+    )

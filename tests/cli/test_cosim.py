@@ -1,0 +1,92 @@
+import json
+import re
+
+import pytest
+
+from plh import write_codebook
+from plh_hdl import CoreConfig, generate_verilog
+from small_codes import SEAMLESS
+
+
+@pytest.fixture
+def small(tmp_path):
+    write_codebook(SEAMLESS, tmp_path / "code.json")
+    return "--code", tmp_path / "code.json"
+
+
+def spoiled(tmp_path, text):
+    (tmp_path / "core.v").write_text(text)
+    return "--verilog", tmp_path / "core.v"
+
+
+def flip(text, memory, entry, bit):
+    def flipped(found):
+        return f"{found[1]}{int(found[2], 16) ^ 1 << bit:x};"
+
+    text, count = re.subn(rf"({memory}\[{entry}\] = \d+'h)(\w+);", flipped, text)
+    assert count == 1
+    return text
+
+
+@pytest.mark.parametrize(
+    ("memory", "entry", "bit"),
+    [("code_rom", 5, 3), ("square_im_table", 128, 6), ("log_table", 0, 0), ("weight_rom", 1, 0)],
+)
+def test_one_wrong_bit_is_caught_and_its_header_named(
+    plh_command, tmp_path, small, memory, entry, bit
+):
+    text = flip(generate_verilog(CoreConfig(SEAMLESS)), memory, entry, bit)
+    outcome = plh_command("cosim", *small, *spoiled(tmp_path, text), "--json")
+    assert outcome.status == 1
+    assert json.loads(outcome.out)["mismatches"] > 0
+    assert re.search(r"first mismatch: header \d+: \w+ is -?\d+, but the model gives", outcome.err)
+
+
+@pytest.mark.parametrize(
+    ("signal", "value", "complaint"),
+    [
+        ("m_axis_tvalid", "1'b0", "never came"),
+        ("m_axis_tdata", "m_axis__tvalid ? m_axis__tdata : 1'bx", "m_axis_tdata is X after reset"),
+    ],
+)
+def test_a_dead_core_and_an_x_are_caught(
+    icarus, plh_command, tmp_path, small, signal, value, complaint
+):
+    text = generate_verilog(CoreConfig(SEAMLESS))
+    text = re.sub(rf"assign {signal} = .*;", f"assign {signal} = {value};", text)
+    outcome = plh_command("cosim", *small, *spoiled(tmp_path, text), "--sim", "icarus")
+    assert outcome.status == 1 and complaint in outcome.err
+
+
+def test_the_float_decoder_catches_a_mistake_that_model_and_core_share(
+    plh_command, small, monkeypatch
+):
+    weights = property(lambda self: self.weight.raw([0, -1.5]))
+    monkeypatch.setattr("plh.Arithmetic.weight_table", weights)
+    outcome = plh_command("cosim", *small)
+    assert outcome.status == 1 and "but the float decoder gives" in outcome.err
+
+
+def test_waves_leave_a_trace(plh_command, tmp_path, small):
+    assert plh_command("cosim", *small, "--waves", "-o", tmp_path, "--json").json["mismatches"] == 0
+    assert "m_axis_tdata" in (tmp_path / "plh_decoder.vcd").read_text()
+
+
+def test_every_header_of_gr_dtv_passes(plh_command, recordings):
+    recording = recordings / "grdtv_headers.sigmf-meta"
+    report = plh_command("cosim", "--code", "dvbs2x", "--input", recording, "--json").json
+    assert (report["headers"], report["float_checked"], report["mismatches"]) == (216, 216, 0)
+
+
+def test_failing_windows_replay(plh_command, tmp_path):
+    saved = tmp_path / "failures.npz"
+    point = ["--modcod", 6, "--esn0=-3", "--method", "plain", "--trials", 4000]
+    assert plh_command("cer", "--decoder", "fixed", *point, "--save-failures", saved).status == 0
+    report = plh_command("cosim", "--replay", saved, "--json").json
+    assert report["headers"] > 10 and report["mismatches"] == 0
+    plh_command("cosim", "--replay", saved, "--input-bits", 6).assert_refused("--input-bits")
+
+
+def test_a_file_made_with_other_options_is_refused(plh_command, tmp_path, small):
+    other = spoiled(tmp_path, generate_verilog(CoreConfig(SEAMLESS, input_bits=7)))
+    plh_command("cosim", *small, *other).assert_refused("other options")
