@@ -22,8 +22,8 @@ class Checkpoint:
         self._path = path
         self._records: dict[object, dict[str, Any]] = {}
         text = read_text(path) if path.exists() else ""
-        head, *lines = text.strip().splitlines() or [None]
-        if head is not None:
+        head, *lines = text.strip().splitlines() or [""]
+        if head:
             self._check_head(_parse(head))
         kept = [json.dumps({"format": FORMAT, "kind": _KIND})]
         for line in lines:

@@ -19,7 +19,7 @@ _NEAR_DB = 0.15
 _LONGEST_STEP_DB = 4.0
 _SECANT_DB = 0.4
 _PRECISION = 0.03
-_SCOUT_TRIALS, _SCOUT_ERRORS, _FALLBACK_ERRORS = 8192, 30, 100
+_SCOUT_TRIALS, _SCOUT_ERRORS, _FALLBACK_ERRORS = 4096, 30, 100
 _MOST_PLAIN_TRIALS = 10**11
 
 
@@ -133,7 +133,7 @@ def _final_plan(plan: Plan, target: float, fell_back: bool) -> Plan:
 
 def _scout(decoder: Decoder, channel: Channel, plan: Plan, target: float) -> Tally:
     """A quick look, by importance sampling wherever that serves."""
-    count = min(max(plan.budget, _SCOUT_TRIALS // 4), _SCOUT_TRIALS)
+    count = min(max(plan.budget, _SCOUT_TRIALS // 2), _SCOUT_TRIALS)
     quick = Plan(trials=count, seed=plan.seed, workers=plan.workers)
     trials = share_trials({"scout": decoder}, channel, quick)[0]
     if trials.boundary is None:

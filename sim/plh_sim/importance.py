@@ -131,7 +131,8 @@ class TiltedSampler:
         """By rival, a row per component, whose log density is linear in six facts of a window."""
         own, other = self._on_sent, self._on_rival
         offsets = np.log(self._shares) - self._components["log_bound"]
-        rows = np.float32([own.real, own.imag, other.real, other.imag, self._on_energy, offsets]).T
+        columns = own.real, own.imag, other.real, other.imag, self._on_energy, offsets
+        rows = np.array(columns, np.float32).T
         order = np.argsort(self._components["rival"], kind="stable")
         rivals, starts = np.unique(self._components["rival"][order], return_index=True)
         return list(zip(rivals.tolist(), np.split(rows[order], starts[1:]), strict=False))
@@ -153,7 +154,7 @@ class TiltedSampler:
 
         angles = self._tail_angles[rival, self._in_tail[rival]] % _QUADRANT
         counts = np.bincount(angles, minlength=_QUADRANT)
-        payload = np.array([np.roll(counts, phase) for phase in range(_PHASES)])
+        payload = counts[(np.arange(_QUADRANT) - np.arange(_PHASES)[:, None]) % _QUADRANT]
         log_bounds = mean[..., None] * _TILTS + variance[..., None] * (_TILTS**2 / 2)
         log_bounds += (payload @ self._log_moments.T)[:, None]
         if self._energy_weight and code.lengths[rival] < self._length:

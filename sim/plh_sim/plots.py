@@ -1,7 +1,7 @@
 """Plots of error rates and gaps."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from plh.codebook import Codebook
 from plh_sim.figures import new_figure, plain_label
@@ -64,7 +64,7 @@ def gap_figure(code: Codebook, points: Sequence[GapPoint]) -> "Figure":
             [point.esn0_db or 0 for point in found],
             yerr=[((point.high_db or 0) - (point.low_db or 0)) / 2 for point in found],
             label=decoder,
-            **dict(_style(place, f"C{place}"), linestyle=""),
+            **_style(place, f"C{place}", joined=False),
         )
     thresholds = [code.word(modcod).threshold_db for modcod in modcods]
     known = [(place, value) for place, value in enumerate(thresholds) if value is not None]
@@ -78,17 +78,19 @@ def gap_figure(code: Codebook, points: Sequence[GapPoint]) -> "Figure":
     return figure
 
 
-def _style(place: int, colour: str) -> dict:
+def _style(place: int, colour: str, joined: bool = True) -> dict[str, Any]:
     marker, size = _MARKERS[place % len(_MARKERS)]
-    line = {"linestyle": _LINES[place % len(_LINES)], "linewidth": 1, "color": colour}
-    return line | {
+    return {
+        "linestyle": _LINES[place % len(_LINES)] if joined else "",
+        "linewidth": 1,
+        "color": colour,
         "marker": marker,
         "markersize": size,
         "markerfacecolor": "none" if place else colour,
     }
 
 
-def draw_curve(axes: "Axes", curve: Sequence[CerPoint], style: dict) -> None:
+def draw_curve(axes: "Axes", curve: Sequence[CerPoint], style: dict[str, Any]) -> None:
     """Points with their intervals. One with no errors is a triangle at its upper bound."""
     measured = sorted((point for point in curve if point.cer > 0), key=lambda p: p.esn0_db)
     if measured:

@@ -68,7 +68,7 @@ class Trials:
 
     @cached_property
     def _sampler(self) -> TiltedSampler | None:
-        return self.boundary and TiltedSampler(self.channel, self.boundary)
+        return TiltedSampler(self.channel, self.boundary) if self.boundary else None
 
     @property
     def _size(self) -> int:

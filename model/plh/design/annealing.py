@@ -15,9 +15,11 @@ from plh.design.pairwise import Floats, PairwiseErrors
 
 Signs = NDArray[np.float32]
 
+SIGNS = np.array([1, -1], np.float32)
+
 _BLOCK_BITS = 9
 """A move weighs every setting of this many of one word's bits."""
-_PATTERNS = np.float32([1, -1])[np.arange(1 << _BLOCK_BITS) >> np.arange(_BLOCK_BITS)[:, None] & 1]
+_PATTERNS = SIGNS[np.arange(1 << _BLOCK_BITS) >> np.arange(_BLOCK_BITS)[:, None] & 1]
 _FIRST_PRICE, _PRICES = 4.0, (0.5, 1000.0)
 _RISE, _FALL = 1.05, 0.998
 

@@ -47,7 +47,8 @@ def greedy_code(
         for mode in system.modes
     ]
     growing = (grow_bpsk if modulation == "bpsk" else grow_qpsk)(bits)
-    columns, distances = [], [0]
+    columns: list[np.ndarray] = []
+    distances = [0]
     while distances[-1] < max(needs):
         # One symbol adds at most half a bit of distance on average in BPSK, and one in QPSK.
         hopeless = max(needs) > system.max_length * (0.5 if modulation == "bpsk" else 1)

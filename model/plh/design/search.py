@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping
 import numpy as np
 
 from plh.codebook import MAX_ALPHA, Codebook
-from plh.design.annealing import Annealer, Draft, Signs
+from plh.design.annealing import SIGNS, Annealer, Draft, Signs
 from plh.design.modes import System
 from plh.design.pairwise import PairwiseErrors
 from plh.errors import PlhError, require_number, require_whole
@@ -98,11 +98,11 @@ class Search:
         exponent = math.log(len(self._modes) / self._system.target)
         lengths = np.maximum(2.4 * exponent / self._snrs, exponent)
         longest = min(self._system.max_length, 3 * math.ceil(lengths.max()))
-        signs = self._rng.choice(np.float32([1, -1]), (len(lengths), longest))
+        signs = self._rng.choice(SIGNS, (len(lengths), longest))
         return signs * (np.arange(longest) < lengths[:, None])
 
     def _codebook(self) -> Codebook:
-        phases = {}
+        phases: dict[int, str] = {}
         for mode, signs in zip(self._modes, self._best.signs, strict=True):
             # A word and its negative are one to the receiver, and a first bit of 0 is cheaper.
             bits = "".join("0" if sign == signs[0] else "1" for sign in signs[signs != 0])

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 GAP_AXIS = "Gap at a CER of 1e-5 (dB); lower is better"
-RINGS = {"marker": "o", "markersize": 8, "markerfacecolor": "none", "linestyle": ""}
+RINGS: dict[str, Any] = {"marker": "o", "markersize": 8, "markerfacecolor": "none", "linestyle": ""}
 
 
 def panels(count: int = 1, **shared: Any) -> tuple["Figure", list["Axes"]]:
@@ -35,7 +35,7 @@ def cer_panels(count: int, lowest: float) -> tuple["Figure", list["Axes"]]:
 
 
 def cer_curve(axes: "Axes", points: Sequence[CerPoint], label: str, **style: Any) -> None:
-    style = {"linewidth": 1.2, "marker": ".", "markersize": 4} | style
+    style = {"linewidth": 1.2, "marker": ".", "markersize": 4, **style}
     draw_curve(axes, points, style)
     axes.plot([], [], label=label, **style)
 
@@ -64,8 +64,10 @@ def modcod_colour(modcod: int) -> str:
 
 def add_legend(figure: "Figure", columns: int = 4) -> None:
     """One legend for all panels, with each label once."""
-    entries = {}
+    entries: dict[str, Any] = {}
     for axes in figure.axes:
         handles, labels = axes.get_legend_handles_labels()
         entries.update(zip(labels, handles, strict=True))
-    figure.legend(entries.values(), entries, loc="outside lower center", ncols=columns, fontsize=9)
+    figure.legend(
+        [*entries.values()], [*entries], loc="outside lower center", ncols=columns, fontsize=9
+    )

@@ -1,5 +1,7 @@
 """Real operations for one word, averaged over a code's lengths. Sign flips are free."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from plh.builtin import load_code
@@ -7,7 +9,7 @@ from plh_sim.paper.lab import Lab
 from plh_sim.paper.published import OPERATIONS
 from plh_sim.paper.section import Claim, Section, listed
 
-Counts = dict[str, tuple[float, float, float]]
+Counts = Mapping[str, tuple[float, float, float]]
 """Additions, products and square roots from a table, by decoder."""
 
 _STANDARD_LENGTH = 64
@@ -38,7 +40,7 @@ def counted_in_full(lengths: np.ndarray) -> Counts:
 def section(lab: Lab) -> Section:
     paper, short = load_code("paper").lengths, load_code("short").lengths
     formulas, full = by_the_papers_formulas(paper), counted_in_full(paper)
-    sources = {
+    sources: dict[tuple[str, str], Counts] = {
         ("paper", "as printed"): OPERATIONS,
         ("paper", "the paper's formulas"): formulas,
         ("paper", "in full"): full,
@@ -76,7 +78,7 @@ def section(lab: Lab) -> Section:
     )
 
 
-def _spelled(table: "Counts | dict[str, tuple[int, int, int]]") -> str:
+def _spelled(table: Counts) -> str:
     return "; ".join(
         f"{listed(f'{count:.0f}' for count in counts)} for {decoder}"
         for decoder, counts in table.items()
