@@ -230,6 +230,7 @@ def test_the_hint_names_a_forgotten_option(plh_command, capture):
     assert "needs --code dvbs2x" in plh_command("decode", capture).err
     transmit([18] * 4, esn0_db=10, sps=2.5)[0].tofile(capture)
     assert "try --sps 2.5." in plh_command("decode", capture, *S2X).err
+    assert "try --sps 2.5." in plh_command("decode", capture, *S2X, "--sps", 2.51).err
 
 
 def test_an_s2x_signal_is_not_taken_for_s2(plh_command, capture):

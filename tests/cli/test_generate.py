@@ -93,6 +93,16 @@ def test_a_signal_that_clips_is_said_to(plh_command, tmp_path):
     assert plh_command(*options, -12).err == ""
 
 
+def test_an_offset_beyond_the_usual_search_reads_back(plh_command, tmp_path):
+    assert_reads_back(plh_command, tmp_path / "x", ("--modcod", "37-39", "--frequency", -0.17))
+
+
+def test_a_payload_length_that_no_word_takes_is_said(plh_command, tmp_path):
+    outcome = plh_command("generate", "-o", tmp_path / "x", "--modcod", 39, "--payload-symbols", 9)
+    assert "8,152 samples" in outcome.out
+    assert "--payload-symbols changed nothing" in outcome.err
+
+
 def test_words_that_announce_no_length_read_back(plh_command, tmp_path):
     code = write_code(tmp_path, (32, 40), preamble=0, constellation="QPSK")
     options = ("--code", code, "--payload-symbols", 300, "--frames", 6, "--esn0", 15)

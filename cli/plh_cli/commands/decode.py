@@ -61,8 +61,12 @@ def command(
         ),
     ] = None,
     max_offset: Annotated[
-        float, Option(help="The largest carrier offset to search, in cycles per symbol.")
-    ] = 0.05,
+        float | None,
+        Option(
+            help="The largest carrier offset to search, in cycles per symbol, up to 0.2.  "
+            "[default: 0.05, or more if `plh generate` noted more]"
+        ),
+    ] = None,
     format: Annotated[
         str | None,
         Option(

@@ -75,6 +75,11 @@ def command(
     transmission = Transmission(book, ids, payload_symbols)
     with progress_bar("Writing") as progress:
         written = write_signal(path, transmission, link, format, symbol_rate, progress)
+    if payload_symbols is not None and all(
+        w.payload_symbols is not None for w in transmission.words
+    ):
+        message = "--payload-symbols changed nothing: each of these words announces its own length"
+        warnings.warn(message, PlhWarning, stacklevel=1)
     if obstacle := search_obstacle(book):
         warnings.warn(
             f"`plh decode` cannot find these frames: {obstacle}", PlhWarning, stacklevel=1

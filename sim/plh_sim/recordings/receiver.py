@@ -21,6 +21,9 @@ from plh_sim.recordings.stream import SymbolBlock, SymbolStream
 from plh_sim.recordings.timing import recover_symbols
 from plh_sim.recordings.tracker import Tracker
 
+DEFAULT_OFFSET = 0.05
+MAX_OFFSET = 0.2
+
 _BATCH = 256
 _ESN0_RANGE_DB = (-20, 60)
 
@@ -30,20 +33,22 @@ class FrontEnd:
     sps: float = 1.0
     """Samples per symbol. At exactly 1 the samples are taken as symbols, with no filtering."""
     rolloff: float = DEFAULT_ROLLOFF
-    max_offset: float = 0.05
+    max_offset: float = DEFAULT_OFFSET
     """The largest carrier offset to search, in cycles per symbol."""
     level_dbfs: float = default_level()
     """The level of the windows that the decoder is given."""
 
     def __post_init__(self) -> None:
         check_sampling(self.sps, self.rolloff)
-        require_number("the largest offset in cycles per symbol", self.max_offset, 0, 0.2)
+        require_number("the largest offset in cycles per symbol", self.max_offset, 0, MAX_OFFSET)
         level_gain(1.0, self.level_dbfs)
 
     @classmethod
     def of(cls, recording: Recording, **given: float | None) -> "FrontEnd":
         """The settings given; for the rest, what `plh generate` noted in the recording."""
         noted = {name: recording.noted(name) for name in ("sps", "rolloff")}
+        if isinstance(offset := recording.noted("frequency"), float):
+            noted["max_offset"] = min(max(abs(offset), DEFAULT_OFFSET), MAX_OFFSET)
         return cls(**{k: v for k, v in (*noted.items(), *given.items()) if v is not None})
 
 

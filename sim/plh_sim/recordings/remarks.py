@@ -5,9 +5,8 @@ from collections.abc import Iterator
 from plh_sim.recordings.frame_log import FrameLog, frame_count
 from plh_sim.recordings.receiver import Receiver
 from plh_sim.recordings.samples import no_progress
-from plh_sim.recordings.timing import guess_sps
+from plh_sim.recordings.timing import MAX_CLOCK_ERROR, guess_sps
 
-_SPS_TOLERANCE = 1e-3
 _FEWEST_TO_DOUBT_THE_CODE = 2
 
 
@@ -30,16 +29,22 @@ def remarks(receiver: Receiver, log: FrameLog) -> Iterator[str]:
     doubts = log.breaks + receiver.broken_headers
     if doubts >= max(_FEWEST_TO_DOUBT_THE_CODE, log.found / 2):
         yield (
-            "Unless the recording is that broken, its code is another and these ids may be wrong. "
-            + _other_code(receiver)
+            "Unless the recording is that broken, an option is wrong and these ids may be too. "
+            + (_other_sps(receiver) or _other_code(receiver))
         )
+
+
+def _other_sps(receiver: Receiver) -> str | None:
+    sps = guess_sps(next(receiver.recording.read(no_progress)))
+    if sps is None or abs(sps / receiver.front_end.sps - 1) <= MAX_CLOCK_ERROR:
+        return None
+    return f"The signal seems to have {sps:.5g} samples per symbol: try --sps {sps:.5g}."
 
 
 def _hint(receiver: Receiver) -> str:
     settings = receiver.front_end
-    sps = guess_sps(next(receiver.recording.read(no_progress)))
-    if sps and abs(sps / settings.sps - 1) > _SPS_TOLERANCE:
-        return f"The signal seems to have {sps:.5g} samples per symbol: try --sps {sps:.5g}."
+    if hint := _other_sps(receiver):
+        return hint
     if receiver.broken_headers:
         return f"It holds {_broken(receiver)}. {_other_code(receiver)}"
     return (
