@@ -1,11 +1,13 @@
 """How fast error rates are measured, beside a straightforward NumPy simulation.
 
-Run it on an idle machine: `python benchmarks/error_rates.py`.
+Run it on an idle machine: `python benchmarks/error_rates.py`. If a row got far fewer cores than
+it has threads, the machine was not idle.
 """
 
 import time
 from collections.abc import Callable
 from functools import partial
+from typing import TypeVar
 
 import numpy as np
 from threadpoolctl import threadpool_limits
@@ -18,9 +20,11 @@ from plh_sim.gap import find_gap
 from plh_sim.measure import CerPoint, Plan, measure
 from plh_sim.workers import core_count
 
+Result = TypeVar("Result")
+
 CODE = plh.load_code("paper")
 PLAIN_POINTS = ((1, -6.0), (6, 0.0))
-PLAIN_TRIALS = 1_000_000
+PLAIN_TRIALS = 500_000
 REPEATS = 3
 
 
@@ -49,27 +53,28 @@ def plain_cer(decoder: plh.Decoder, channel: Channel, workers: int) -> float:
     return ours(decoder, channel, Plan("plain", PLAIN_TRIALS, workers=workers)).cer
 
 
-def timed(work: Callable[[], object]) -> tuple[float, object]:
-    """The best of a few runs, and what the work gave."""
-    seconds = []
+def timed(work: Callable[[], Result]) -> tuple[float, float, Result]:
+    """The seconds and the busy cores of the fastest of a few runs, and what the work gave."""
+    runs = []
     for _ in range(REPEATS):
-        start = time.perf_counter()
+        start, cpu_start = time.perf_counter(), time.process_time()
         result = work()
-        seconds.append(time.perf_counter() - start)
-    return min(seconds), result
+        seconds = time.perf_counter() - start
+        runs.append((seconds, (time.process_time() - cpu_start) / seconds))
+    return *min(runs), result
 
 
 def plain_rows(fixed: plh.Decoder) -> list[tuple[object, ...]]:
     rows: list[tuple[object, ...]] = []
     for modcod, esn0_db in PLAIN_POINTS:
-        base, cer = timed(partial(straightforward, modcod, esn0_db, PLAIN_TRIALS))
-        runs = [("straightforward NumPy, float", 1, base, cer)]
+        baseline = timed(partial(straightforward, modcod, esn0_db, PLAIN_TRIALS))
+        runs = [("straightforward NumPy, float", 1, *baseline)]
         for workers in sorted({1, core_count()}):
             work = partial(plain_cer, fixed, Channel(CODE, modcod, esn0_db), workers)
             runs.append(("plh, fixed", workers, *timed(work)))
-        for name, threads, seconds, cer in runs:
-            speed = f"{PLAIN_TRIALS / seconds:,.0f}", f"{base / seconds:.1f}"
-            rows.append((modcod, name, threads, f"{cer:.2e}", *speed))
+        for name, threads, seconds, cores, cer in runs:
+            speed = f"{PLAIN_TRIALS / seconds:,.0f}", f"{baseline[0] / seconds:.1f}"
+            rows.append((modcod, name, threads, f"{cores:.2f}", f"{cer:.2e}", *speed))
     return rows
 
 
@@ -82,8 +87,7 @@ def importance_rows(decoders: dict[str, plh.Decoder]) -> list[tuple[object, ...]
             assert crossing is not None
             channel = Channel(CODE, modcod, round(crossing, 2))
             for name, decoder in decoders.items():
-                seconds, point = timed(partial(ours, decoder, channel, Plan(precision=0.1)))
-                assert isinstance(point, CerPoint)
+                seconds, _, point = timed(partial(ours, decoder, channel, Plan(precision=0.1)))
                 reached = f"{point.cer:.2e}", f"±{point.high / point.cer - 1:.1%}", point.trials
                 rows.append((modcod, channel.esn0_db, name, *reached, f"{seconds:.2f}"))
     return rows
@@ -92,7 +96,7 @@ def importance_rows(decoders: dict[str, plh.Decoder]) -> list[tuple[object, ...]
 def main() -> None:
     decoders = make_decoders(["fixed", "rtl"], DecoderOptions(CODE))
     output.show(f"Plain trials, on a machine of {core_count()} cores")
-    columns = ("ModCod", "<Simulation", "Threads", "CER", "Trials/s", "Speed-up")
+    columns = ("ModCod", "<Simulation", "Threads", "Cores got", "CER", "Trials/s", "Speed-up")
     output.show(output.table(columns, plain_rows(decoders["fixed"])))
     output.show("\nImportance sampling to ±10% or better, with the Verilog already compiled")
     titles = ("ModCod", "Es/N0", "<Decoder", "CER", "Interval", "Trials", "Seconds")

@@ -1,17 +1,19 @@
 """The bit-true model, in batches. `plh.reference` spells the same steps out in fxpmath."""
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from plh.arithmetic import Arithmetic
 from plh.builtin import CodeSource
 from plh.codebook import MAX_WORDS
-from plh.quantised import QuantisedDecoder, Samples
+from plh.quantised import QuantisedDecoder, Samples, quantise
 from plh.results import RESULT, Results
 
 _CACHED_SUMS = 1 << 16
 """Sums per block: few enough that the block's arrays stay in the processor's cache."""
 _INDEX_BITS = (MAX_WORDS - 1).bit_length()
+_KEY_ROUNDING = 2.0 ** (_INDEX_BITS - 22)
+"""Twice the relative change that a word's place can make to the single float that carries it."""
 _ZERO_SUM = -(1 << 18)
 
 
@@ -35,6 +37,20 @@ class FixedDecoder(QuantisedDecoder):
         self._log_of_pair = _log_of_every_power(self.arithmetic)[squares[:, None] + squares].ravel()
         self._weights = self.arithmetic.weight_table.astype(np.int32)[:, None]
         self._priority = MAX_WORDS - 1 - np.arange(len(self.code), dtype=np.int32)[:, None]
+        self._block = max(64, _CACHED_SUMS // len(self.code))
+        self._gains = (self.code.lengths**-self.alpha).astype(np.float32)[:, None]
+        self._near = 10 ** (-self.arithmetic.margin_bound_db / 10) * (1 - _KEY_ROUNDING)
+
+    def identify(self, windows: ArrayLike) -> NDArray[np.int64]:
+        """`decode(windows).id`, faster: the tables are read only where they could decide."""
+        samples = quantise(self.arithmetic, windows)
+        winners, is_close = np.empty(len(samples), np.intp), np.empty(len(samples), bool)
+        for start in range(0, len(samples), self._block):
+            block = slice(start, start + self._block)
+            winners[block], is_close[block] = self._float_winners(samples[block])
+        ids = self.code.ids[winners]
+        ids[is_close] = self._results(samples[is_close])["id"]
+        return ids
 
     def sums(self, samples: Samples) -> NDArray[np.floating]:
         """Sign-flip accumulation: whole numbers of shape (2, words, windows), real part first."""
@@ -60,10 +76,25 @@ class FixedDecoder(QuantisedDecoder):
 
     def _results(self, samples: Samples) -> Results:
         results = np.empty(len(samples), RESULT)
-        block = max(64, _CACHED_SUMS // len(self.code))
-        for start in range(0, len(samples), block):
-            self._fill(results[start : start + block], samples[start : start + block])
+        for start in range(0, len(samples), self._block):
+            block = slice(start, start + self._block)
+            self._fill(results[block], samples[block])
         return results
+
+    def _float_winners(self, samples: Samples) -> tuple[NDArray[np.int32], NDArray[np.bool_]]:
+        """Each float winner, and whether a rival is within the arithmetic's margin bound of it."""
+        squares = self.sums(samples).astype(np.float32, copy=False)
+        squares *= squares
+        metrics = squares[0]
+        metrics += squares[1]
+        metrics *= self._gains
+        # Positive floats sort as their bits do, so the lowest bits can carry the word's place.
+        keys = metrics.view(np.int32)
+        keys &= -MAX_WORDS
+        keys |= self._priority
+        best = keys.max(axis=0)
+        near = (best.view(np.float32) * self._near).view(np.int32) & -MAX_WORDS
+        return ~best & (MAX_WORDS - 1), (keys >= near).sum(axis=0, dtype=np.uint16) > 1
 
     def _fill(self, results: Results, samples: Samples) -> None:
         sums = self.sums(samples)

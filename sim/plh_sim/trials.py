@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from plh.decisions import Decoder
 from plh.errors import PlhError
+from plh.fixed import FixedDecoder
 from plh_sim.boundary import Boundary, boundary_of, channel_for
 from plh_sim.channel import Block, Channel
 from plh_sim.importance import TiltedSampler
@@ -59,7 +60,7 @@ class Trials:
 
         def batch(first: int) -> NDArray[np.floating]:
             windows, sent, noise = self._draw(first)
-            ids = self._informed(decoder, first, len(windows)).decode(windows).id
+            ids = self._decide(decoder, first, windows)
             weights = sampler.weights(sent + noise) if sampler else np.ones(len(ids))
             return (weights * (ids != self.channel.modcod)) @ (ids[:, None] == code.ids)
 
@@ -90,16 +91,18 @@ class Trials:
             sent, noise = channel.transmit(rng, count), channel.noise(rng, count)
         return channel.receive(rng, sent + noise), sent, noise
 
-    def _informed(self, decoder: Decoder, first: int, count: int) -> Decoder:
+    def _decide(self, decoder: Decoder, first: int, windows: Block) -> NDArray[np.int64]:
+        if isinstance(decoder, FixedDecoder):
+            return decoder.identify(windows)
         if isinstance(decoder, Informed):
-            return decoder.for_batch(self.channel, self._rng(first, 1), count)
-        return decoder
+            decoder = decoder.for_batch(self.channel, self._rng(first, 1), len(windows))
+        return decoder.decode(windows).id
 
     def _tally(self, first: int) -> Tally:
         channel, sampler = self.channel, self._sampler
         windows, sent, noise = self._draw(first)
         decoders = self.decoders.values()
-        decided = [self._informed(one, first, len(windows)).decode(windows).id for one in decoders]
+        decided = [self._decide(one, first, windows) for one in decoders]
         cluster = max(one.cluster if isinstance(one, Informed) else 1 for one in decoders)
         wrong = np.array(decided) != channel.modcod
         failed = np.flatnonzero(wrong.any(axis=0))

@@ -1,4 +1,4 @@
-"""The floating-point decoders, on windows whose right answer is known."""
+"""The decoders, on windows whose right answer is known."""
 
 import numpy as np
 import pytest
@@ -61,6 +61,20 @@ def test_the_earlier_word_wins_a_tie():
 def test_bad_windows_are_refused(windows, cause):
     with pytest.raises(PlhError, match=cause):
         FloatDecoder().decode(windows)
+
+
+@pytest.mark.parametrize("bits", [3, 8, 16])
+@pytest.mark.parametrize(
+    ("name", "alpha"), [("paper", 0), ("paper", 2), ("short", None), ("dvbs2x", None)]
+)
+def test_the_fast_path_gives_the_ids_of_the_bit_true_model(name, alpha, bits):
+    decoder, rng = plh.FixedDecoder(name, alpha, bits), np.random.default_rng(4)
+    # Noise alone gives many near ties. It runs from nothing at all to deep clipping.
+    windows = (
+        noise(rng, 6000, decoder.code.max_length) * np.geomspace(2.0**-bits / 4, 8, 6000)[:, None]
+    )
+    np.testing.assert_array_equal(decoder.identify(windows), decoder.decode(windows).id)
+    assert len(decoder.identify(windows[:0])) == 0
 
 
 def test_an_empty_batch_gives_no_decisions():

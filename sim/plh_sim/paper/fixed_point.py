@@ -24,8 +24,8 @@ def section(lab: Lab) -> Section:
     by_level = {level: lab.gaps("fixed", MODCODS, level=float(level)) for level in levels}
     by_width = {bits: lab.gaps("fixed", MODCODS, input_bits=bits) for bits in widths}
 
-    figure, (left, right) = drawing.panels(2)
-    left.set(xlabel="Input level at 8 bits (dBFS)", ylabel="Loss at a CER of 1e-5 (dB)")
+    figure, (left, right) = drawing.panels(2, ylabel="Loss at a CER of 1e-5 (dB)")
+    left.set(xlabel="Input level at 8 bits (dBFS)")
     right.set(xlabel="Input bits, at the default level", xticks=widths)
     _draw(left, by_level)
     _draw(right, by_width)
@@ -35,18 +35,19 @@ def section(lab: Lab) -> Section:
     rows += [_row(bits, default_level(bits), p) for bits, four in by_width.items() for p in four]
     in_range = [point for level, four in by_level.items() if level in _LEVELS for point in four]
     worst = max(in_range, key=_loss)
-    worst_by_width = (f"{max(map(_loss, four)):.3f} dB at {n}" for n, four in by_width.items())
+    by_bits = (f"{max(map(_loss, four)):.3f} dB at {n} bits" for n, four in by_width.items())
     return Section(
         "Fixed point",
         "The bit-true model, which is what the Verilog computes, against float on the same trials "
         "at α = 0.5. A level is the RMS of I or Q, signal and noise together. "
-        "Bars are 95% intervals.",
+        "Bars are 95% intervals. A loss can be negative: clipping trims the peaks of APSK payload, "
+        "which then imitates longer words less well.",
         {"fixed-point-loss": rows},
         {"fixed-point-loss": figure},
         findings=[
-            f"At 8 bits, from -8 to -26 dBFS, the largest loss is {_loss(worst):.3f} "
+            f"At 8 bits and the levels from -8 to -26 dBFS, the largest loss is {_loss(worst):.3f} "
             f"±{_spread(worst):.3f} dB, for ModCod {worst.modcod}.",
-            f"The largest loss at each width is {listed(worst_by_width)} bits.",
+            f"The largest loss is {listed(by_bits)}.",
         ],
     )
 

@@ -3,6 +3,7 @@
 from typing import Any
 
 from plh.builtin import load_code
+from plh_sim.gap import GapPoint
 from plh_sim.paper import drawing
 from plh_sim.paper.lab import Lab, gap_db, gap_rows, threshold_db
 from plh_sim.paper.section import Section, db
@@ -27,7 +28,7 @@ def section(lab: Lab) -> Section:
         rows += gap_rows(points, case=case)
         worst = max(points, key=gap_db)
         findings.append(
-            f"{case}: the worst gap of {len(points)} ModCods is {db(gap_db(worst))}, "
+            f"{case}: the worst gap of {len(points)} ModCods is {_with_interval(worst)}, "
             f"for ModCod {worst.modcod}."
         )
     thresholds = [threshold_db(modcod) for modcod in modcods]
@@ -42,3 +43,9 @@ def section(lab: Lab) -> Section:
         {"gap-by-modcod": figure},
         findings=findings,
     )
+
+
+def _with_interval(point: GapPoint) -> str:
+    if point.high_db is None or point.esn0_db is None:
+        return db(gap_db(point))
+    return f"{gap_db(point):+.2f} ±{point.high_db - point.esn0_db:.2f} dB"

@@ -97,10 +97,11 @@ def beta_claim(gaps: Mapping[float, Sequence[float]]) -> Claim:
     return Claim(
         "β = 0.2 is the best value for every ModCod.",
         f"For each, no other β measured is better by more than {_SAME_DB} dB.",
-        f"The best β are {listed(best)}; 0.2 costs {listed(map(db, costs))}",
+        f"For ModCods {listed(MODCODS)}, 0.2 costs {listed(map(db, costs))}",
         max(costs) <= _SAME_DB,
         "β credits short words at the expense of long ones, so it is a compromise, as α is. "
-        f"The worst of the four gaps is least at β = {compromise:g}.",
+        f"The worst of the four gaps is least at β = {compromise:g}. "
+        "A curve turns flat where β/N0 reaches the cap.",
     )
 
 
