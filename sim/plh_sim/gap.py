@@ -17,7 +17,9 @@ SEARCH_RANGE_DB = (-30.0, 40.0)
 _NEAR_DB = 0.15
 """Within this of a measured point, ln CER is taken as straight."""
 _LONGEST_STEP_DB = 4.0
-_SECANT_DB = 0.4
+_SECANT_SPANS_DB = (0.4, 1.2)
+_FIRM_SLOPE = 0.1
+"""The relative deviation at which a slope needs no better measurement."""
 _PRECISION = 0.03
 _SCOUT_TRIALS, _SCOUT_ERRORS, _FALLBACK_ERRORS = 4096, 30, 100
 _MOST_PLAIN_TRIALS = 10**11
@@ -102,13 +104,26 @@ def _read_near_first(
     near = _locate(decoders[first], start, plan, target)
     if isinstance(near, str):
         return {first: _Reading(plan.method, near)}
+    readings = _read_at(decoders, near, plan, target, baseline)
+    # On a flat curve the quick looks can end far off, where the tangent is not to be trusted.
+    if (crossing := readings[first].crossing) and abs(crossing.value - near.esn0_db) > 2 * _NEAR_DB:
+        esn0 = min(max(crossing.value, SEARCH_RANGE_DB[0]), SEARCH_RANGE_DB[1])
+        readings = _read_at(decoders, replace(near, esn0_db=round(esn0, 3)), plan, target, baseline)
+    return readings
+
+
+def _read_at(
+    decoders: Mapping[str, Decoder], near: Channel, plan: Plan, target: float, baseline: str
+) -> dict[str, _Reading]:
     trials = share_trials(decoders, near, plan)[0]
     tally = trials.run()
     readings = {}
     for place, (name, decoder) in enumerate(trials.decoders.items()):
-        slope = _secant(decoder, near, plan, target) if isinstance(decoder, Informed) else None
-        crossing = _crossing(tally, place, near, target, slope)
-        if name == first or (crossing and abs(crossing.value - near.esn0_db) < _NEAR_DB):
+        crossing = None
+        if _has_errors(tally, place):
+            slope = _slope(decoder, tally.slope(place), near, plan, target)
+            crossing = _crossing(tally, place, near, target, slope)
+        if place == 0 or (crossing and abs(crossing.value - near.esn0_db) < _NEAR_DB):
             outcome = "crossed" if crossing else "unsure"
             loss = paired_loss(trials, tally, name, baseline)
             readings[name] = _Reading(plan.method, outcome, crossing, tally.trials, loss)
@@ -162,24 +177,43 @@ def _locate(decoder: Decoder, channel: Channel, plan: Plan, target: float) -> Ch
     return "always below" if low == SEARCH_RANGE_DB[0] else channel
 
 
-def _secant(decoder: Decoder, channel: Channel, plan: Plan, target: float) -> Interval | None:
-    """The slope from two points, for a decoder whose rule itself changes with Es/N0."""
+def _slope(
+    decoder: Decoder, tangent: Interval, channel: Channel, plan: Plan, target: float
+) -> Interval:
+    """The trials' own slope is noisy near a floor, and wrong if the rule changes with Es/N0."""
+    slope = tangent
+    needs_secant = isinstance(decoder, Informed)
+    for span_db in _SECANT_SPANS_DB:
+        is_loose = plan.method == "importance" and slope.deviation > _FIRM_SLOPE * slope.value
+        if needs_secant or is_loose:
+            slope = _secant(decoder, channel, plan, target, span_db) or slope
+        needs_secant = False
+    return slope
+
+
+def _secant(
+    decoder: Decoder, channel: Channel, plan: Plan, target: float, span_db: float
+) -> Interval | None:
     below, above = (
         _scout(decoder, replace(channel, esn0_db=channel.esn0_db + step), plan, target)
-        for step in (-_SECANT_DB, _SECANT_DB)
+        for step in (-span_db, span_db)
     )
     if not (below.is_measurable(0) and above.is_measurable(0)):
         return None
-    fall = math.log(below.weight[0] / above.weight[0])
+    fall = math.log(below.weight[0] / below.trials / (above.weight[0] / above.trials))
     deviation = math.hypot(below.relative_deviation(0), above.relative_deviation(0))
-    return Interval.around(fall / (2 * _SECANT_DB), deviation / (2 * _SECANT_DB))
+    return Interval.around(fall / (2 * span_db), deviation / (2 * span_db))
+
+
+def _has_errors(tally: Tally, decoder: int) -> bool:
+    return tally.is_measurable(decoder) and tally.errors[decoder] >= 10
 
 
 def _crossing(
     tally: Tally, decoder: int, channel: Channel, target: float, slope: Interval | None = None
 ) -> Interval | None:
     """Where the tangent to ln CER meets the target."""
-    if not tally.is_measurable(decoder) or tally.errors[decoder] < 10:
+    if not _has_errors(tally, decoder):
         return None
     slope = slope or tally.slope(decoder)
     if slope.low <= 0:

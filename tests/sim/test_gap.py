@@ -44,6 +44,16 @@ def test_a_floor_above_the_target_is_not_a_gap():
     assert (point.outcome, point.esn0_db, point.gap_db) == ("always above", None, None)
 
 
+@pytest.mark.parametrize("seed", [1, 2, 3])
+def test_a_crossing_just_above_a_floor_is_found(seed):
+    short = plh.load_code("short")
+    (point,) = gaps(["float"], short, 39, Plan(precision=0.05, seed=seed))
+    assert point.high_db - point.low_db < 1.5
+    channel = Channel(short, 39, point.esn0_db)
+    (there,) = measure({"float": plh.FloatDecoder(short)}, channel, Plan(seed=9))
+    assert there.cer == pytest.approx(1e-5, rel=0.12)
+
+
 def test_a_word_with_no_rival_is_always_below_the_target():
     assert gaps(["genie"], PAPER, 1)[0].outcome == "always below"
 

@@ -6,7 +6,7 @@ from plh.builtin import load_code
 from plh_sim.gap import GapPoint
 from plh_sim.paper import drawing
 from plh_sim.paper.lab import Lab, gap_db, gap_rows, threshold_db
-from plh_sim.paper.section import Section, db
+from plh_sim.paper.section import Section
 
 CASES: dict[str, tuple[str, dict[str, Any]]] = {
     "Strategy 1, α = 0.3": ("float", {"alpha": 0.3}),
@@ -47,5 +47,5 @@ def section(lab: Lab) -> Section:
 
 def _with_interval(point: GapPoint) -> str:
     if point.high_db is None or point.esn0_db is None:
-        return db(gap_db(point))
+        return f"unknown ({point.outcome})"
     return f"{gap_db(point):+.2f} ±{point.high_db - point.esn0_db:.2f} dB"
