@@ -43,15 +43,16 @@ def any_of(values: list[Value]) -> Value:
     return values[0]
 
 
-def table(m: Module, name: str, entries: ArrayLike, shape: Shape, index: Value) -> Value:
-    """The entry one clock later, from a block RAM."""
-    values = np.asarray(entries).tolist()
+def table(m: Module, name: str, entries: ArrayLike, bits: int, index: Value) -> Value:
+    """The entry, unsigned and of 8 to 16 bits, one clock later from a block RAM."""
+    # Yosys 0.71 corrupts an iCE40 block that has unused bits, so repeats fill the word.
+    values = [(entry << bits | entry) & 0xFFFF for entry in np.asarray(entries).tolist()]
     m.submodules[name] = memory = Memory(
-        shape=shape, depth=len(values), init=values, attrs={"rom_style": "block"}
+        shape=16, depth=len(values), init=values, attrs={"rom_style": "block"}
     )
     port = memory.read_port()
     m.d.comb += port.addr.eq(index)
-    return port.data
+    return port.data[:bits]
 
 
 def add_with_carry(left: Value, right: Value, carry: Value) -> Value:

@@ -89,7 +89,7 @@ class Scorer(wiring.Component):
     def _look_up(
         self, m: Module, name: str, entries: np.ndarray, kind: Format, index: Value
     ) -> Value:
-        found = table(m, f"{name}_table", entries, shape_of(kind), index)
+        found = table(m, f"{name}_table", entries, kind.bits, index)
         return delayed(m, found, name, _TABLE_CLOCKS - 1)
 
     def _weight(self, m: Module) -> Value:

@@ -19,6 +19,15 @@ from plh_sim.verilate import build_model, compiler, run_tool
 
 SIMULATORS = ("verilator", "icarus", "icarus-2012")
 """`icarus` reads the file as Verilog-2005, and `icarus-2012` as SystemVerilog."""
+_PORTS = (
+    "aclk",
+    "aresetn",
+    *tuple(
+        f"{side}_axis_t{signal}"
+        for side in "sm"
+        for signal in ("valid", "ready", "data", "user", "last")
+    ),
+)
 
 
 def check_simulator(simulator: str) -> None:
@@ -86,8 +95,9 @@ def _read_observations(folder: Path, expected: int) -> list[Observation]:
 
 
 def _build_verilator(verilog: str, top: str, folder: Path, _: str, waves: bool) -> None:
-    # Showing only the top module to cocotb leaves Verilator free to optimise the rest.
-    visible = f'`verilator_config\npublic_flat_rw -module "{top}" -var "*"\n`verilog\n'
+    # Showing only the ports to cocotb leaves Verilator free to optimise the rest.
+    rules = "".join(f'public_flat_rw -module "{top}" -var "{port}"\n' for port in _PORTS)
+    visible = f"`verilator_config\n{rules}`verilog\n"
     libraries = cocotb_config.libs_dir
     model = build_model(
         visible + verilog,
