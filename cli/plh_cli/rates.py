@@ -30,7 +30,7 @@ _LIVE_ROWS = 18
 _NO_CROSSING = {
     "always above": "not reached",
     "always below": "any",
-    "unsure": "too few errors",
+    "unsure": "unsure",
 }
 
 Decoders = Annotated[

@@ -109,6 +109,9 @@ def _read_near_first(
     if (crossing := readings[first].crossing) and abs(crossing.value - near.esn0_db) > 2 * _NEAR_DB:
         esn0 = min(max(crossing.value, SEARCH_RANGE_DB[0]), SEARCH_RANGE_DB[1])
         readings = _read_at(decoders, replace(near, esn0_db=round(esn0, 3)), plan, target, baseline)
+        crossing = readings[first].crossing
+        if crossing and not crossing.low - 2 * _NEAR_DB < esn0 < crossing.high + 2 * _NEAR_DB:
+            return {first: _Reading(plan.method, "unsure")}  # the curve may only graze the target
     return readings
 
 

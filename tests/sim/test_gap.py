@@ -54,6 +54,13 @@ def test_a_crossing_just_above_a_floor_is_found(seed):
     assert there.cer == pytest.approx(1e-5, rel=0.12)
 
 
+@pytest.mark.parametrize("seed", [1, 2, 3])
+def test_a_curve_that_turns_up_just_short_of_the_target_has_no_crossing(seed):
+    # Its least CER is 1.1e-5, near 0.7 dB.
+    plan = Plan(precision=0.05, seed=seed)
+    assert gaps(["strategy2"], PAPER, 3, plan, as_written=True)[0].gap_db is None
+
+
 def test_a_word_with_no_rival_is_always_below_the_target():
     assert gaps(["genie"], PAPER, 1)[0].outcome == "always below"
 

@@ -85,7 +85,8 @@ def gap_claims(known: Sequence[float], written: Sequence[float]) -> list[Claim]:
         f"All four within {_NEAR_DB} dB, with that weight.",
         listed(map(db, written)),
         all(abs(ours - theirs) <= _NEAR_DB for ours, theirs in pairs),
-        "The paper's table fits N0 = 2σ² in place of σ², so that is our default.",
+        "The paper's table fits N0 = 2σ² in place of σ², so that is our default. "
+        "“None” means that the CER was not seen to reach 1e-5 before it rose again.",
     )
     return [*claims, as_written]
 

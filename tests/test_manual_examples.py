@@ -1,0 +1,35 @@
+"""The examples in the pages on codebooks, code design and error rates work as printed."""
+
+import re
+from pathlib import Path
+
+import pytest
+
+from plh.codebook_file import codebook_from_json
+from plh.design.modes_file import read_system
+
+DOCS = Path(__file__).parents[1] / "docs"
+
+
+def example(page, language):
+    (text,) = re.findall(rf"(?s)```{language}\n(.*?)```", (DOCS / page).read_text("utf-8"))
+    return text
+
+
+def test_the_codebook_reads():
+    assert codebook_from_json(example("codebooks.md", "json")).word(2).phases == "0121"
+
+
+@pytest.mark.parametrize(("language", "count"), [("csv", 3), ("toml", 2)])
+def test_the_lists_of_modes_read(language, count, tmp_path):
+    path = tmp_path / f"modes.{language}"
+    path.write_text(example("code-design.md", language), "utf-8")
+    assert len(read_system(path).modes) == count
+
+
+def test_the_python_examples_run(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    for page in ("codebooks.md", "error-rates.md"):
+        exec(example(page, "python"), {})
+    assert (tmp_path / "mine.json").exists()
+    assert float(capsys.readouterr().out.split()[-1]) == pytest.approx(-2.05, abs=0.1)
