@@ -3,6 +3,7 @@ import re
 
 import pytest
 
+from faults import flip, override
 from plh import write_codebook
 from plh_hdl import CoreConfig, generate_verilog
 from small_codes import SEAMLESS
@@ -19,18 +20,9 @@ def spoiled(tmp_path, text):
     return "--verilog", tmp_path / "core.v"
 
 
-def flip(text, memory, entry, bit):
-    def flipped(found):
-        return f"{found[1]}{int(found[2], 16) ^ 1 << bit:x};"
-
-    text, count = re.subn(rf"({memory}\[{entry}\] = \d+'h)(\w+);", flipped, text)
-    assert count == 1
-    return text
-
-
 @pytest.mark.parametrize(
     ("memory", "entry", "bit"),
-    [("code_rom", 5, 3), ("square_im_table", 128, 6), ("log_table", 0, 0), ("weight_rom", 1, 0)],
+    [("code_rom", 5, 4), ("square_im_table", 128, 6), ("log_table", 0, 0), ("weight_rom", 1, 0)],
 )
 def test_one_wrong_bit_is_caught_and_its_header_named(
     plh_command, tmp_path, small, memory, entry, bit
@@ -46,14 +38,13 @@ def test_one_wrong_bit_is_caught_and_its_header_named(
     ("signal", "value", "complaint"),
     [
         ("m_axis_tvalid", "1'b0", "never came"),
-        ("m_axis_tdata", "m_axis__tvalid ? m_axis__tdata : 1'bx", "m_axis_tdata is X after reset"),
+        ("m_axis_tdata", "m_axis_tvalid ? sound : 1'bx", "m_axis_tdata is X after reset"),
     ],
 )
 def test_a_dead_core_and_an_x_are_caught(
     icarus, plh_command, tmp_path, small, signal, value, complaint
 ):
-    text = generate_verilog(CoreConfig(SEAMLESS))
-    text = re.sub(rf"assign {signal} = .*;", f"assign {signal} = {value};", text)
+    text = override(generate_verilog(CoreConfig(SEAMLESS)), signal, value)
     outcome = plh_command("cosim", *small, *spoiled(tmp_path, text), "--sim", "icarus")
     assert outcome.status == 1 and complaint in outcome.err
 

@@ -1,7 +1,6 @@
-import re
-
 import pytest
 
+from faults import override
 from plh_hdl import CoreConfig, generate_verilog
 from plh_hdl.proof import PROPERTIES, prove
 from small_codes import SEAMLESS, code_of
@@ -30,15 +29,12 @@ def test_the_control_logic_holds_back_to_back_and_in_several_passes(code, lanes)
         ("offer_stands", "send", "decided"),
         ("no_extra_result", "whole", "window_ends"),
         ("no_lost_result", "s_axis_tready", "1'b1"),
-        ("result_comes", "m_axis_tvalid", "m_axis__tvalid & m_axis_tready"),
+        ("result_comes", "m_axis_tvalid", "sound & m_axis_tready"),
         ("input_resumes", "taken", "1'b0"),
         ("in_order", "send", "1'b1"),
     ],
 )
 def test_a_broken_core_fails(broken, signal, value):
     config = CoreConfig(TINY, input_bits=3)
-    text, count = re.subn(
-        rf"assign {signal} = .*;", f"assign {signal} = {value};", generate_verilog(config)
-    )
-    assert count == 1
+    text = override(generate_verilog(config), signal, value)
     assert prove(config, [broken], text) == {broken: "broken"}

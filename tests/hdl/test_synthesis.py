@@ -2,6 +2,7 @@ import subprocess
 
 import pytest
 
+from faults import override
 from plh import write_codebook
 from plh_hdl import CoreConfig
 from plh_hdl.synthesis import BOARDS, synthesise, tools
@@ -98,6 +99,6 @@ def test_the_self_test_lights_pass_or_fail(icarus, board, code, core, tmp_path):
     assert lights(tmp_path, config, board, wrong) == ["00", "01"]
 
     def silence(text):
-        return text.replace("assign m_axis_tvalid = ", "assign m_axis_tvalid = 0 && ")
+        return override(text, "m_axis_tvalid", "1'b0")
 
     assert lights(tmp_path, config, board, vectors, silence) == ["00", "01"]

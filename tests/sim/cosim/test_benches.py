@@ -127,6 +127,7 @@ def test_loop_back_returns_exactly_the_payloads(name):
     assert [(data, tag & 0xFFFF, last) for data, tag, last in received] == expected
 
 
+@pytest.mark.filterwarnings("ignore:.*is a prefix")
 def test_the_deframer_recovers_at_the_mark_after_a_wrong_decision():
     words = [replace(word, payload_symbols=9 * place + 8) for place, word in enumerate(MIXED.words)]
     config = CoreConfig(replace(MIXED, words=words), core="deframer")
