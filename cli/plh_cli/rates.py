@@ -188,7 +188,7 @@ def cer_table(points: Sequence[CerPoint]) -> Table:
         "Es/N0",
         "<Decoder",
         "CER",
-        "95% interval",
+        "Interval",
         "Trials",
         "Loss dB",
         "<Ended on",
@@ -199,7 +199,7 @@ def cer_table(points: Sequence[CerPoint]) -> Table:
             f"{point.esn0_db:.2f}",
             point.decoder,
             f"{point.cer:.2e}" if point.cer else f"<{point.high:.1e}",
-            f"{point.low:.1e} {point.high:.1e}" if point.cer else "",
+            _interval(point),
             point.trials,
             _loss(point),
             point.stopped + (", rough" if point.rough else ""),
@@ -215,7 +215,7 @@ def gap_table(code: Codebook, points: Sequence[GapPoint]) -> Table:
             return _NO_CROSSING[point.outcome]
         return f"{point.esn0_db:.2f} ±{point.high_db - point.esn0_db:.2f}"
 
-    columns = ("ModCod", "<Name", "L", "<Decoder", "Es/N0 dB", "Threshold", "Gap dB", "Loss dB")
+    columns = ("ModCod", "<Name", "L", "<Decoder", "Es/N0 dB", "LDPC", "Gap dB", "Loss dB")
     rows = (
         (
             point.modcod,
@@ -259,6 +259,14 @@ def save(
     if plot:
         files[plot] = render(draw(), plot)
     write_files(files)
+
+
+def _interval(point: CerPoint) -> str:
+    """A narrow interval is nearly even, and reads better as a percentage."""
+    if not point.cer:
+        return ""
+    spread = max(point.high - point.cer, point.cer - point.low) / point.cer
+    return f"±{spread:.1%}" if spread < 0.25 else f"{point.low:.1e} {point.high:.1e}"
 
 
 def _loss(point: CerPoint | GapPoint) -> str:

@@ -84,6 +84,13 @@ def test_the_standards_code_needs_no_constellation(plh_command):
     assert rows[1]["cer"] == pytest.approx(rows[0]["cer"], rel=0.2)
 
 
+@pytest.mark.parametrize("command", [("cer", "--esn0=0"), ("gap",)])
+def test_the_usual_table_fits_80_columns(command, plh_command):
+    lines = plh_command(*command, "--modcod", 6, "--precision", 0.1).out.splitlines()
+    assert len(lines) == 4
+    assert max(map(len, lines)) <= 80
+
+
 def test_gap_is_measured_from_the_threshold(plh_command):
     golden, fixed = plh_command("gap", "--modcod", 1, "--precision", 0.1, "--json").json
     assert golden["gap_db"] == pytest.approx(golden["esn0_db"] + 2.85)

@@ -5,6 +5,7 @@ import os
 import shutil
 import signal
 import socket
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from pathlib import Path
 
@@ -108,7 +109,7 @@ def test_another_file_is_refused_and_left_alone(text, cause, tmp_path):
 
 def test_a_cluster_gives_the_same_numbers_even_if_a_worker_dies(tmp_path, uninterrupted):
     distributed = pytest.importorskip("distributed", reason="the dask extra is not installed")
-    slow = [replace(job, plan=Plan("plain", 200_000, seed=n)) for n, job in enumerate(JOBS[:3] * 2)]
+    slow = [replace(job, plan=Plan("plain", 200_000, seed=n)) for n, job in enumerate(JOBS[:3])]
     with (
         distributed.LocalCluster(
             n_workers=2,
@@ -120,15 +121,14 @@ def test_a_cluster_gives_the_same_numbers_even_if_a_worker_dies(tmp_path, uninte
         distributed.Client(local, set_as_default=False) as client,
     ):
         assert run_jobs(JOBS, scheduler=local.scheduler_address) == uninterrupted
-        processes, killed = client.run(os.getpid), []
-
-        def kill_a_busy_worker(*_):
-            if not killed:
-                killed.append(next(name for name, tasks in client.processing().items() if tasks))
-                os.kill(processes[killed[0]], signal.SIGKILL)
-
-        results = run_jobs(slow, tmp_path / "saved", local.scheduler_address, kill_a_busy_worker)
-        assert killed[0] not in client.nthreads()
+        processes = client.run(os.getpid)
+        with ThreadPoolExecutor(1) as background:
+            sweep = background.submit(run_jobs, slow, tmp_path / "saved", local.scheduler_address)
+            while not (busy := [name for name, tasks in client.processing().items() if tasks]):
+                assert not sweep.done()
+            os.kill(processes[busy[0]], signal.SIGKILL)
+            results = sweep.result()
+        assert busy[0] not in client.nthreads()
     assert results == run_jobs(slow)
     assert resume(tmp_path / "saved", slow) == (results, len(slow))
 
