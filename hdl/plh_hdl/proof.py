@@ -46,9 +46,9 @@ _RUN = """
 design -reset; read_verilog gate.v; techmap; abc -script prove.abc
 """
 _GATE = "module gate(input a, b, output y); assign y = a & b; endmodule\n"
-_PROVE = "read_aiger {name}.aig; scleanup; scorr; dc2; {engine}; write_status {name}.txt\n"
+_PROVE = "read_aiger {name}.aig; scleanup; {engine}; write_status {name}.txt\n"
 # BDDs suit counting tokens through a deep pipeline, and IC3 suits a local rule on a wide bus.
-_BDD = "reach -F 100000 -B 20000000 -T 900"
+_BDD = "scorr; dc2; reach -F 100000 -B 20000000 -T 900"
 _ENGINES = {"offer_stands": "pdr -T 900", "reset_clears": "pdr -T 900"}
 
 

@@ -1,11 +1,12 @@
 import subprocess
+from dataclasses import replace
 
 import pytest
 
 from faults import override
 from plh import write_codebook
 from plh_hdl import CoreConfig
-from plh_hdl.synthesis import BOARDS, synthesise, tools
+from plh_hdl.synthesis import BOARDS, TARGETS, synthesise, tools
 from plh_hdl.synthesis.boards import self_test_sources
 from plh_hdl.vectors import Vectors
 from plh_sim.vectors import self_test_vectors
@@ -44,11 +45,13 @@ def test_a_wrapper_is_counted_apart_and_a_missed_clock_exits_1(plh_command, tmp_
     assert "Wrapper, apart" in outcome.out and "Critical path" in outcome.out
 
 
-def test_a_design_that_does_not_fit_is_told_what_would_shrink_it(plh_command):
-    options = ["--code", "dvbs2x", "--lanes", "all", "--input-bits", 16, "--seeds", 1]
-    outcome = plh_command("synth", "--target", "ice40-up5k", *options)
+@pytest.mark.parametrize("target", ["ice40-hx8k", "ice40-up5k"], ids=["bare", "wrapped"])
+def test_a_design_that_does_not_fit_is_told_what_would_shrink_it(plh_command, monkeypatch, target):
+    small_part = replace(TARGETS[target], arguments=("--hx1k", "--package", "tq144"))
+    monkeypatch.setitem(TARGETS, target, small_part)
+    outcome = plh_command("synth", "--target", target, "--seeds", 1)
     assert (outcome.status, outcome.out) == (2, "")
-    assert "does not fit" in outcome.err and "try --lanes 32" in outcome.err
+    assert "ICESTORM_LC of 1280; try --lanes 9, or fewer --input-bits" in outcome.err
 
 
 def test_a_missing_extra_is_named(plh_command, monkeypatch):

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import tempfile
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -22,6 +23,7 @@ from plh_hdl.verilog import generate_verilog
 
 Progress = Callable[[str], None]
 SEEDS = (1, 2, 3)
+_SCARCE = r"ICESTORM_(LC|RAM)|TRELLIS_(COMB|FF|RAMW)|DP16KD|LUT4|ALU|DFF|RAM16SDP4|BSRAM"
 _FIRST_RUN = " (a tool's first run adds minutes)"
 
 
@@ -45,7 +47,7 @@ def synthesise(
 
         wrapped = sum(port.bits for port in describe_core(config).ports) > device.pins
         if wrapped:
-            core = _packed_size(device, cells, folder)
+            core = _packed_size(config, device, cells, folder)
             progress("Synthesising it again in a wrapper, since the package has too few pins")
             cells = _wrap(config, device, folder)
         size, timings = place(config, device, cells, seeds, mhz, folder, progress)
@@ -121,7 +123,8 @@ def place(
         with ThreadPoolExecutor(os.cpu_count()) as pool:
             logs = list(pool.map(one, dict.fromkeys(seeds)))
     except ToolError as error:
-        _refuse_if_full(config, device, error.log)
+        # Placement also fails a little short of full, where carry chains find no room.
+        _refuse_if_full(config, device, error.log, 0.85)
         raise
     timings = {seed: json.loads((folder / f"timing{seed}.json").read_text()) for seed in seeds}
     return count(device.family, cells, logs[0]), timings
@@ -154,9 +157,10 @@ def _run_placer(device: Target, arguments: list[str], folder: Path) -> str:
     return run_tool(device.family.placer, command, folder)
 
 
-def _packed_size(device: Target, cells: dict[str, int], folder: Path) -> Size:
+def _packed_size(config: CoreConfig, device: Target, cells: dict[str, int], folder: Path) -> Size:
     """Packing alone does not mind that the ports outnumber the pins."""
     log = _run_placer(device, ["--pack-only"], folder) if device.family.counts_packed else ""
+    _refuse_if_full(config, device, log, 1.0)
     return count(device.family, cells, log)
 
 
@@ -168,13 +172,15 @@ def _wrap(config: CoreConfig, device: Target, folder: Path) -> dict[str, int]:
     return run_yosys(device.family, [f"{config.name}.v", f"{top}.v"], top, folder)
 
 
-def _refuse_if_full(config: CoreConfig, device: Target, log: str) -> None:
-    sites = utilisation(log)
-    # Placement also fails a little short of full, where carry chains find no room.
-    kind = max(sites, key=lambda k: sites[k][0] / max(1, sites[k][1]) * ("IO" not in k), default="")
-    if not kind or sites[kind][0] < 0.85 * sites[kind][1]:
+def _refuse_if_full(config: CoreConfig, device: Target, log: str, fraction: float) -> None:
+    over = [
+        (kind, needed, available)
+        for kind, (needed, available) in utilisation(log).items()
+        if re.fullmatch(_SCARCE, kind) and needed > fraction * available
+    ]
+    if not over:
         return
-    needed, available = sites[kind]
+    kind, needed, available = max(over, key=lambda site: site[1] / max(1, site[2]))
     cures = ["a larger device"]
     if config.core != "encoder" and config.arithmetic.input_bits > 3:
         cures.insert(0, "fewer --input-bits")
