@@ -42,7 +42,7 @@ def command(
     workers: rates.Workers = None,
     as_json: options.Json = False,
 ) -> None:
-    """Do the whole job: write Verilog, co-simulate it, and measure its loss.
+    """Write Verilog, co-simulate it, and measure its loss.
 
     It compares the float decoder, the bit-true model and the Verilog at a CER of 1e-5, and
     ends with a table and a plot. Exit 1 if the co-simulation finds a mismatch.

@@ -66,8 +66,9 @@ def test_the_paper_core_on_icarus(icarus):
     assert_clean(cosimulate(config, cases, "icarus-2012"), config)
 
 
-def test_the_ice40_netlist_equals_the_model():
-    config = CoreConfig("paper")
+@pytest.mark.parametrize("lanes", [39, 1], ids=["code in logic", "code in block RAM"])
+def test_the_ice40_netlist_equals_the_model(lanes):
+    config = CoreConfig("paper", lanes=lanes)
     netlist = ice40_netlist(generate_verilog(config), config.name)
     assert "SB_CARRY" in netlist.split("`define")[0]
     assert_clean(cosimulate(config, verilog=netlist), config)
