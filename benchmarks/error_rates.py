@@ -25,7 +25,7 @@ Result = TypeVar("Result")
 CODE = plh.load_code("paper")
 PLAIN_POINTS = ((1, -6.0), (6, 0.0))
 PLAIN_TRIALS = 500_000
-REPEATS = 3
+REPEATS = 5
 
 
 def straightforward(modcod: int, esn0_db: float, trials: int, batch: int = 10_000) -> float:
@@ -53,27 +53,35 @@ def plain_cer(decoder: plh.Decoder, channel: Channel, workers: int) -> float:
     return ours(decoder, channel, Plan("plain", PLAIN_TRIALS, workers=workers)).cer
 
 
-def timed(work: Callable[[], Result]) -> tuple[float, float, Result]:
-    """The seconds and the busy cores of the fastest of a few runs, and what the work gave."""
-    runs = []
+def timed(*works: Callable[[], Result]) -> list[tuple[float, float, Result]]:
+    """For each work, its median run: the seconds, the cores that it got, and what it gave.
+
+    The works take turns, so that a machine whose speed drifts favours none.
+    """
+    runs: list[list[tuple[float, float, Result]]] = [[] for _ in works]
     for _ in range(REPEATS):
-        start, cpu_start = time.perf_counter(), time.process_time()
-        result = work()
-        seconds = time.perf_counter() - start
-        runs.append((seconds, (time.process_time() - cpu_start) / seconds))
-    return *min(runs), result
+        for work, own in zip(works, runs, strict=True):
+            start, cpu_start = time.perf_counter(), time.process_time()
+            result = work()
+            seconds = time.perf_counter() - start
+            own.append((seconds, (time.process_time() - cpu_start) / seconds, result))
+    return [sorted(own, key=lambda run: run[0])[REPEATS // 2] for own in runs]
 
 
 def plain_rows(fixed: plh.Decoder) -> list[tuple[object, ...]]:
     rows: list[tuple[object, ...]] = []
     for modcod, esn0_db in PLAIN_POINTS:
-        baseline = timed(partial(straightforward, modcod, esn0_db, PLAIN_TRIALS))
-        runs = [("straightforward NumPy, float", 1, *baseline)]
-        for workers in sorted({1, core_count()}):
-            work = partial(plain_cer, fixed, Channel(CODE, modcod, esn0_db), workers)
-            runs.append(("plh, fixed", workers, *timed(work)))
-        for name, threads, seconds, cores, cer in runs:
-            speed = f"{PLAIN_TRIALS / seconds:,.0f}", f"{baseline[0] / seconds:.1f}"
+        channel = Channel(CODE, modcod, esn0_db)
+        works: dict[tuple[str, int], Callable[[], float]] = {
+            ("straightforward NumPy, float", 1): partial(
+                straightforward, modcod, esn0_db, PLAIN_TRIALS
+            )
+        }
+        for threads in (1, core_count()):
+            works["plh, fixed", threads] = partial(plain_cer, fixed, channel, threads)
+        runs = timed(*works.values())
+        for (name, threads), (seconds, cores, cer) in zip(works, runs, strict=True):
+            speed = f"{PLAIN_TRIALS / seconds:,.0f}", f"{runs[0][0] / seconds:.1f}"
             rows.append((modcod, name, threads, f"{cores:.2f}", f"{cer:.2e}", *speed))
     return rows
 
@@ -87,7 +95,7 @@ def importance_rows(decoders: dict[str, plh.Decoder]) -> list[tuple[object, ...]
             assert crossing is not None
             channel = Channel(CODE, modcod, round(crossing, 2))
             for name, decoder in decoders.items():
-                seconds, _, point = timed(partial(ours, decoder, channel, Plan(precision=0.1)))
+                [(seconds, _, point)] = timed(partial(ours, decoder, channel, Plan(precision=0.1)))
                 reached = f"{point.cer:.2e}", f"±{point.high / point.cer - 1:.1%}", point.trials
                 rows.append((modcod, channel.esn0_db, name, *reached, f"{seconds:.2f}"))
     return rows
