@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
-from plh import FixedDecoder, FloatDecoder, default_level, load_code
+from plh import Codebook, FixedDecoder, FloatDecoder, default_level, load_code
 from plh.builtin import uncut_paper_code
 from plh.files import write_files
 from plh_hdl import CoreConfig
@@ -63,7 +63,7 @@ TABLES = {
 }
 
 
-def _code(name: str):
+def _code(name: str) -> Codebook:
     return uncut_paper_code() if name == BASELINE else load_code(name)
 
 
@@ -119,21 +119,23 @@ def markdown(name: str) -> str:
     columns = {title: cell for title, cell in COLUMNS.items() if title not in shared}
     if name == "budgets":
         columns["Budget"] = BUDGETS.__getitem__
-    lines = [list(columns), ["---"] * len(columns)]
-    lines += [[str(cell(row)) for cell in columns.values()] for row in rows]
-    return "".join(f"| {' | '.join(line)} |\n" for line in lines)
+    return _table(list(columns), [[str(cell(row)) for cell in columns.values()] for row in rows])
 
 
 def saving() -> str:
-    def percent(code: str, cell: Callable[[Row], int], lanes: int | None) -> str:
-        return f"{1 - cell(Row(code, lanes)) / cell(Row(BASELINE, lanes)):.0%}"
+    titles = ["Cells", "Flip-flops", "RAM", "Clocks a header", "Latency"]
 
-    return "".join(
-        f"- `{code}` saves {percent(code, lambda row: built(row).luts, None)} of the cells on all "
-        f"lanes, and {percent(code, lambda row: row.config.clocks_per_header, 1)} of the clocks "
-        "on one.\n"
-        for code in ("paper", "short")
-    )
+    def change(row: Row, title: str) -> str:
+        ours, baseline = (int(str(COLUMNS[title](r))) for r in (row, Row(BASELINE, row.lanes)))
+        return f"{ours / baseline - 1:+.0%}"
+
+    rows = [Row(code, lanes) for lanes in (None, 1) for code in ("paper", "short")]
+    lines = [[r.code, str(r.config.lanes), *(change(r, title) for title in titles)] for r in rows]
+    return _table(["Code", "Lanes", *titles], lines)
+
+
+def _table(titles: list[str], lines: list[list[str]]) -> str:
+    return "".join(f"| {' | '.join(line)} |\n" for line in [titles, ["---"] * len(titles), *lines])
 
 
 def plot(path: Path) -> bytes:
