@@ -22,7 +22,7 @@ from plh_sim.gap import find_gap
 
 DOCS = Path(__file__).parents[1] / "docs"
 BASELINE = "fixed 64"
-LOSS_MODCODS = {"dvbs2x": (4,), "dvbs2": (4,)}
+LOSS_MODCODS = {"dvbs2": (4, 115), "dvbs2x": (4, 249)}
 WIDTHS = (3, 4, 5, 6, 8, 12)
 
 
@@ -127,7 +127,7 @@ def saving() -> str:
 
     def change(row: Row, title: str) -> str:
         ours, baseline = (int(str(COLUMNS[title](r))) for r in (row, Row(BASELINE, row.lanes)))
-        return f"{ours / baseline - 1:+.0%}"
+        return f"{ours / baseline - 1:+z.0%}"
 
     rows = [Row(code, lanes) for lanes in (None, 1) for code in ("paper", "short")]
     lines = [[r.code, str(r.config.lanes), *(change(r, title) for title in titles)] for r in rows]
