@@ -31,6 +31,7 @@ Lanes = Annotated[
 ]
 Core = Annotated[str, Option("--core", metavar="KIND", help="decoder, encoder or deframer.")]
 Name = Annotated[str | None, Option("--name", help="The top module's name.  [default: plh_KIND]")]
+Folder = Annotated[Path, Option("-o", "--output", metavar="DIR", help="Where to write the files.")]
 Level = Annotated[
     float | None,
     Option(

@@ -9,7 +9,6 @@ from rich.table import Table
 from typer import Option
 
 from plh.codebook import Codebook
-from plh.decisions import Decoder
 from plh.errors import PlhError
 from plh.files import check_writable, write_files
 from plh.levels import default_level
@@ -19,9 +18,9 @@ from plh_sim.channel import Channel
 from plh_sim.decoders import DECODERS
 from plh_sim.export import to_csv
 from plh_sim.figures import check_plot_path, render
-from plh_sim.gap import GapPoint, find_gap
+from plh_sim.gap import GapPoint
 from plh_sim.jobs import Job, Result, run_jobs
-from plh_sim.measure import CerPoint, Plan, measure
+from plh_sim.measure import CerPoint
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -110,32 +109,6 @@ def threshold_channel(
     return Channel(
         code, modcod, esn0, default_level(input_bits) if level is None else level, frequency
     )
-
-
-def sweep(
-    decoders: Mapping[str, Decoder], channels: Sequence[Channel], plan: Plan
-) -> list[CerPoint]:
-    points: list[CerPoint] = []
-    with output.live() as update:
-
-        def progress(running: list[CerPoint]) -> None:
-            update(cer_table((points + running)[-_LIVE_ROWS:]))
-
-        for channel in channels:
-            points += measure(decoders, channel, plan, progress)
-            progress([])
-    return points
-
-
-def gaps(
-    decoders: Mapping[str, Decoder], channels: Sequence[Channel], plan: Plan, target: float = 1e-5
-) -> list[GapPoint]:
-    points: list[GapPoint] = []
-    with output.live() as update:
-        for channel in channels:
-            update(gap_table(channel.code, points[-_LIVE_ROWS:]))
-            points += find_gap(decoders, channel, plan, target)
-    return points
 
 
 def run_sweep(

@@ -5,6 +5,7 @@ import re
 from collections import Counter
 from dataclasses import asdict
 
+from plh.builtin import is_built_in
 from plh.codebook import Codebook
 from plh.codebook_file import codebook_to_json
 from plh.levels import default_level
@@ -12,7 +13,7 @@ from plh_hdl.config import CoreConfig
 from plh_hdl.cores import describe_core
 from plh_hdl.templating import constraint_file, render
 from plh_hdl.vectors import Vectors, hex_words
-from plh_hdl.verilog import code_file, generate_verilog, is_built_in
+from plh_hdl.verilog import code_file, generate_verilog
 
 LAYOUT_FORMAT = 1
 
@@ -44,7 +45,7 @@ def handoff_files(config: CoreConfig, vectors: Vectors) -> dict[str, str]:
     files["_in.hex"] = "\n".join([*hex_words(vectors.inputs, core.carried("s_axis")), ""])
     files["_out.hex"] = "\n".join([*hex_words(vectors.outputs, core.carried("m_axis")), ""])
     named = {config.name + ending: text for ending, text in files.items()}
-    if not is_built_in(config):
+    if not is_built_in(config.code):
         named[code_file(config)] = codebook_to_json(config.code)
     return named
 

@@ -6,7 +6,7 @@ import shlex
 import textwrap
 
 import plh
-from plh.builtin import BUILT_IN
+from plh.builtin import is_built_in
 from plh.errors import PlhError
 from plh.results import Field
 from plh_hdl.comments import comment_text
@@ -31,17 +31,13 @@ def generate_verilog(config: CoreConfig) -> str:
     return "\n".join([*head, "", *off, "", modules, *on, ""])
 
 
-def is_built_in(config: CoreConfig) -> bool:
-    return config.code.name in BUILT_IN and BUILT_IN[config.code.name]() == config.code
-
-
 def code_file(config: CoreConfig) -> str:
     """The name under which a user's codebook is saved beside the Verilog."""
     return f"{config.name}_code.json"
 
 
 def recreating_command(config: CoreConfig) -> str:
-    code = config.code.name if is_built_in(config) else code_file(config)
+    code = config.code.name if is_built_in(config.code) else code_file(config)
     options = {
         "--core": config.core,
         "--code": code,

@@ -91,3 +91,8 @@ def load_code(source: CodeSource = "paper") -> Codebook:
                 f"give one of {', '.join(BUILT_IN)}, or a codebook file"
             )
     return read_codebook(source)
+
+
+def is_built_in(code: Codebook) -> bool:
+    """Whether the code's name alone is enough to get it back."""
+    return code.name in BUILT_IN and BUILT_IN[code.name]() == code

@@ -9,7 +9,7 @@ from typing import Any
 from plh.codebook import MAX_NAME, Codebook, Word, check_digits, check_word_count
 from plh.constellations import Constellation
 from plh.errors import PlhError, PlhWarning, brief, require_number, require_whole
-from plh.files import read_text, write_files
+from plh.files import json_number, read_text, write_files
 from plh.phases import phases_from_bits
 
 FORMAT = 1
@@ -71,7 +71,7 @@ def _parse(text: str) -> object:
     if not text.strip():
         raise PlhError("the file is empty; see `plh code show paper --json` for an example")
     try:
-        return json.loads(text, object_pairs_hook=_object, parse_float=_number)
+        return json.loads(text, object_pairs_hook=_object, parse_float=json_number)
     except json.JSONDecodeError as error:
         raise PlhError(
             f"not valid JSON at line {error.lineno}, column {error.colno} ({error.msg}); "
@@ -81,12 +81,6 @@ def _parse(text: str) -> object:
         raise
     except (RecursionError, ValueError):
         raise PlhError("its nesting or a number is far too large; check the file") from None
-
-
-def _number(text: str) -> float:
-    """JSON has one kind of number, and some tools write every one with a point."""
-    value = float(text)
-    return int(value) if value.is_integer() and abs(value) < 2**53 else value
 
 
 def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

@@ -25,3 +25,7 @@ def require_whole(what: str, value: object, low: int, high: int) -> None:
 def require_number(what: str, value: object, low: float, high: float) -> None:
     if isinstance(value, bool) or not isinstance(value, Real) or value < low or not value <= high:
         raise PlhError(f"{what} is {brief(value)}; give a number from {low:g} to {high:g}")
+
+
+def require_seed(seed: object) -> None:
+    require_whole("the seed", seed, 0, 2**63 - 1)

@@ -85,3 +85,9 @@ def write_files(contents: Mapping[Path, str | bytes]) -> None:
         for path, content in contents.items():
             data = content.encode() if isinstance(content, str) else content
             stack.enter_context(replacing(path)).write_bytes(data)
+
+
+def json_number(text: str) -> float:
+    """For `parse_float`: some tools write even a count with a point, as MATLAB's 1.0E+6."""
+    value = float(text)
+    return int(value) if value.is_integer() and abs(value) < 2**53 else value

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from plh.errors import PlhError, brief, require_number, require_whole
+from plh.errors import PlhError, brief, require_number, require_seed, require_whole
 from plh_sim.tally import Tally
 
 Method = Literal["importance", "plain"]
@@ -31,7 +31,7 @@ class Plan:
     def __post_init__(self) -> None:
         if self.method not in DEFAULT_BUDGET:
             raise PlhError(f"unknown method {brief(self.method)}; give importance or plain")
-        require_whole("the seed", self.seed, 0, 2**63 - 1)
+        require_seed(self.seed)
         for what, value, most in (
             ("the number of trials", self.trials, 10**12),
             ("the number of errors", self.errors, 10**9),

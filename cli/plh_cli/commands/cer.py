@@ -71,11 +71,15 @@ def command(
     points = [point for result in results for point in result.points]
 
     rows = rates.records(book, points)
-    failures = {path: failing_windows(jobs, results) for path in [save_failures] if path}
-    archives = {path: windows.to_bytes() for path, windows in failures.items()}
+    archives = {}
+    if save_failures:
+        failures = failing_windows(jobs, results)
+        archives[save_failures] = failures.to_bytes()
     rates.save(rows, csv, plot, lambda: cer_figure(book, points), archives)
-    for path, windows in failures.items():
-        output.note(f"Saved {len(windows)} failing windows in {path}, for `plh cosim --replay`.")
+    if save_failures:
+        output.note(
+            f"Saved {len(failures)} failing windows in {save_failures}, for `plh cosim --replay`."
+        )
     if as_json:
         output.show_json(rows)
     else:

@@ -4,16 +4,15 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Context, Exit, Option
 
-from plh.errors import PlhError, require_whole
+from plh.errors import PlhError, require_seed, require_whole
 from plh.files import check_writable, read_text
 from plh.levels import default_level
-from plh.quantised import quantise
+from plh.quantised import Samples, quantise
 from plh_cli import options, output
 from plh_cli.core import core_config
 
 if TYPE_CHECKING:
     from plh_hdl.config import CoreConfig
-    from plh_sim.cosim.cases import Case
     from plh_sim.cosim.check import Report
 
 MAX_HEADERS = 100_000
@@ -72,7 +71,7 @@ def command(
     from plh_sim.failures import load_failures
 
     check_simulator(sim)
-    require_whole("the seed", seed, 0, 2**63 - 1)
+    require_seed(seed)
     if headers is not None:
         require_whole("the number of headers", headers, 1, MAX_HEADERS)
     if sum(choice is not None for choice in (recording, replay, headers)) > 1:
@@ -92,8 +91,10 @@ def command(
     maker = Cases(config, seed)
     if failures:
         cases = [maker.given("failing windows", failures.samples)]
+    elif recording:
+        cases = [maker.given("the recording", _recorded(config, recording))]
     else:
-        cases = [_recorded(config, recording)] if recording else maker.standard(headers)
+        cases = maker.standard(headers)
     text = read_text(verilog) if verilog else generate_verilog(config)
     top = top_module(text, config)
     with output.steps() as step:
@@ -122,14 +123,13 @@ def _check_agreement(context: Context, asked: "CoreConfig", saved: "CoreConfig")
             raise PlhError(f"the windows were saved with another {flag}; leave that option out")
 
 
-def _recorded(config: "CoreConfig", recording: Path) -> "Case":
-    from plh_sim.cosim.cases import Cases
+def _recorded(config: "CoreConfig", recording: Path) -> Samples:
     from plh_sim.recordings import header_windows
 
     windows = header_windows(recording, config.code, default_level(config.arithmetic.input_bits))
     if not len(windows):
         raise PlhError(f"{recording} holds no frame of this code; check --code with `plh decode`")
-    return Cases(config).given("the recording", quantise(config.arithmetic, windows))
+    return quantise(config.arithmetic, windows)
 
 
 def _show(report: "Report") -> None:

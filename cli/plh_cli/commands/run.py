@@ -1,8 +1,8 @@
 from dataclasses import asdict, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING
 
-from typer import Exit, Option
+from typer import Exit
 
 from plh.files import check_writable
 from plh_cli import options, output, rates
@@ -28,9 +28,7 @@ _SLOW_HEADERS = 64
 
 
 def command(
-    folder: Annotated[
-        Path, Option("-o", "--output", metavar="DIR", help="Where to write the files.")
-    ] = Path("build"),
+    folder: options.Folder = Path("build"),
     code: options.Code = "paper",
     alpha: options.Alpha = None,
     input_bits: options.InputBits = 8,

@@ -1,7 +1,4 @@
 from pathlib import Path
-from typing import Annotated
-
-from typer import Option
 
 from plh.files import check_writable
 from plh_cli import options, output
@@ -9,9 +6,7 @@ from plh_cli.core import core_config, core_files, write_folder
 
 
 def command(
-    folder: Annotated[
-        Path, Option("-o", "--output", metavar="DIR", help="Where to write the files.")
-    ] = Path("build"),
+    folder: options.Folder = Path("build"),
     core: options.Core = "decoder",
     code: options.Code = "paper",
     alpha: options.Alpha = None,

@@ -9,7 +9,7 @@ from plh.codebook import MAX_ALPHA, Codebook
 from plh.design.annealing import SIGNS, Annealer, Draft, Signs
 from plh.design.modes import System
 from plh.design.pairwise import PairwiseErrors
-from plh.errors import PlhError, require_number, require_whole
+from plh.errors import PlhError, require_number, require_seed
 from plh.phases import phases_from_bits
 
 MAX_MODES = 256
@@ -33,7 +33,7 @@ class Search:
         effort: float = 1.0,
         progress: Progress = lambda _: None,
     ) -> None:
-        require_whole("the seed", seed, 0, 2**63 - 1)
+        require_seed(seed)
         require_number("the effort", effort, 0.01, 1000)
         self._system, self._progress = system, progress
         self._modes = sorted(system.modes, key=lambda mode: mode.threshold_db)

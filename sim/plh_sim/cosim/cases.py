@@ -128,13 +128,13 @@ class Cases:
             pieces += [(whole, True), self._filler(min(counts[shortest], 10_000) + 3)]
         case = self.stream("full rate", pieces)
         case.flows = True
-        starts = whole_windows(_join(pieces)[1], self._window).tolist()
+        samples, marks = _join(pieces)
+        starts = whole_windows(marks, self._window).tolist()
         if self._config.core == "decoder":
             case.timed = {place: start + self._window - 1 for place, start in enumerate(starts)}
         else:
-            lengths = self._model.decode_samples(cut_windows(*_join(pieces), self._window))[
-                "length"
-            ]
+            windows = cut_windows(samples, marks, self._window)
+            lengths = self._model.decode_samples(windows)["length"]
             firsts = {owner: case.owners.index(owner) for owner in set(case.owners)}
             case.timed = {
                 beat: starts[owner] + int(lengths[owner]) for owner, beat in firsts.items()

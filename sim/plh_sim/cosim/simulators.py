@@ -22,7 +22,7 @@ SIMULATORS = ("verilator", "icarus", "icarus-2012")
 _PORTS = (
     "aclk",
     "aresetn",
-    *tuple(
+    *(
         f"{side}_axis_t{signal}"
         for side in "sm"
         for signal in ("valid", "ready", "data", "user", "last")

@@ -7,7 +7,7 @@ from itertools import chain
 
 import numpy as np
 
-from plh.errors import require_number, require_whole
+from plh.errors import require_number, require_seed
 from plh.levels import default_level, level_gain
 from plh_sim.channel import complex_noise
 from plh_sim.generator.frames import Transmission
@@ -39,7 +39,7 @@ class Link:
             require_number("Es/N0 in dB", self.esn0_db, -40, 100)
         require_number("the phase in degrees", self.phase, -360, 360)
         require_number("the frequency offset in cycles per symbol", self.frequency, -0.5, 0.5)
-        require_whole("the seed", self.seed, 0, 2**63 - 1)
+        require_seed(self.seed)
         check_sampling(self.sps, self.rolloff)
         level_gain(1.0, self.level_dbfs)
 

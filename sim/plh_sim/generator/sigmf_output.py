@@ -11,7 +11,7 @@ from pathlib import Path
 
 import numpy as np
 
-from plh.builtin import BUILT_IN
+from plh.builtin import is_built_in
 from plh.codebook import Codebook
 from plh.codebook_file import codebook_to_json
 from plh.errors import PlhError, PlhWarning, brief, require_number
@@ -95,8 +95,7 @@ def _truth(transmission: Transmission, link: Link) -> Iterator[Metadata]:
 
 def _described(code: Codebook) -> object:
     """A built-in code's name, or any other code in full."""
-    is_built_in = code.name in BUILT_IN and BUILT_IN[code.name]() == code
-    return code.name if is_built_in else json.loads(codebook_to_json(code))
+    return code.name if is_built_in(code) else json.loads(codebook_to_json(code))
 
 
 def _check_room(path: Path, size: int) -> None:

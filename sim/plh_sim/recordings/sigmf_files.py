@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import IO, Any
 
 from plh.errors import PlhError, brief, require_number, require_whole
-from plh.files import MAX_TEXT_BYTES, read_text, text_encoding
+from plh.files import MAX_TEXT_BYTES, json_number, read_text, text_encoding
 from plh_sim.recordings.samples import Interleaved, Opener, Recording, SampleType, file_size
 
 META, DATA = ".sigmf-meta", ".sigmf-data"
@@ -88,7 +88,7 @@ def _members(path: Path) -> Iterator[tuple[dict[str, int], Callable[[str], Any]]
 
 def _parse(path: Path, text: str) -> Metadata:
     try:
-        metadata = json.loads(text, parse_float=_number)
+        metadata = json.loads(text, parse_float=json_number)
     except (ValueError, RecursionError) as error:
         raise PlhError(f"{path} is not valid JSON ({error}); mend it or copy it again") from None
     try:
@@ -96,12 +96,6 @@ def _parse(path: Path, text: str) -> Metadata:
     except PlhError as error:
         raise PlhError(f"{path}: {error}") from None
     return metadata
-
-
-def _number(text: str) -> float:
-    """MATLAB writes a million as 1.0E+6, even where it counts samples."""
-    value = float(text)
-    return int(value) if value.is_integer() and abs(value) < 2**53 else value
 
 
 def _check(metadata: Any) -> None:
