@@ -14,8 +14,8 @@ import numpy as np
 from scipy.signal import oaconvolve
 
 import plh
-from plh.phases import symbols
-from plh.standard import SOF, pls_values
+from plh.codes.phases import symbols
+from plh.codes.standard import SOF, pls_values
 from plh_cli import output
 from plh_sim.generator import Link, Transmission, frame_edges, schedule, waveform
 from plh_sim.recordings import FrontEnd, Receiver, open_recording

@@ -15,10 +15,10 @@ from threadpoolctl import threadpool_limits
 import plh
 from plh_cli import output
 from plh_sim.channel import Channel
-from plh_sim.decoders import DecoderOptions, make_decoders
-from plh_sim.gap import find_gap
-from plh_sim.measure import CerPoint, Plan, measure
-from plh_sim.workers import core_count
+from plh_sim.rates.gap import find_gap
+from plh_sim.rates.measure import CerPoint, Plan, measure
+from plh_sim.rates.workers import core_count
+from plh_sim.sweeps.decoders import DecoderOptions, make_decoders
 
 Result = TypeVar("Result")
 

@@ -11,14 +11,14 @@ from functools import cache
 from pathlib import Path
 
 from plh import Codebook, FixedDecoder, FloatDecoder, default_level, load_code
-from plh.builtin import uncut_paper_code
+from plh.codes.builtin import uncut_paper_code
 from plh.files import write_files
 from plh_hdl import CoreConfig
-from plh_hdl.cores import describe_core
+from plh_hdl.export.cores import describe_core
 from plh_hdl.synthesis import Report, synthesise
 from plh_sim.channel import Channel
 from plh_sim.figures import new_figure, render
-from plh_sim.gap import find_gap
+from plh_sim.rates.gap import find_gap
 
 DOCS = Path(__file__).parents[1] / "docs"
 BASELINE = "fixed 64"

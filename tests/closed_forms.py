@@ -6,7 +6,7 @@ from scipy.special import i0e
 from scipy.stats import ncx2
 
 from plh import Codebook, Word
-from plh.phases import phases_from_bits
+from plh.codes.phases import phases_from_bits
 
 
 def code_of(*bits, alpha=0.5, constellation="QPSK"):

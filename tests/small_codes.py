@@ -6,7 +6,7 @@ from hypothesis import assume
 from hypothesis import strategies as st
 
 from plh import Codebook, PlhError, Word
-from plh.phases import turn
+from plh.codes.phases import turn
 
 
 def code_of(*phases, ids=None, names=None, payloads=None):

@@ -5,8 +5,8 @@ import pytest
 
 from plh_cli.core import core_files
 from plh_hdl import CoreConfig
+from plh_hdl.export.verilog import LINT_WAIVERS
 from plh_hdl.proof import PROPERTIES
-from plh_hdl.verilog import LINT_WAIVERS
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

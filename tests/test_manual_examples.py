@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from plh.codebook_file import codebook_from_json
+from plh.codes.codebook_file import codebook_from_json
 from plh.design.modes_file import read_system
 
 DOCS = Path(__file__).parents[1] / "docs"

@@ -3,13 +3,13 @@
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from plh.builtin import BUILT_IN, CodeSource, load_code
+from plh.codes.builtin import BUILT_IN, CodeSource, load_code
 from plh.errors import PlhError
 from plh.files import write_files
 from plh_cli.options import parse_lanes
 
 if TYPE_CHECKING:
-    from plh_hdl.config import CoreConfig
+    from plh_hdl.gateware.config import CoreConfig
 
 
 def core_config(
@@ -20,7 +20,7 @@ def core_config(
     name: str | None = None,
     core: str = "decoder",
 ) -> "CoreConfig":
-    from plh_hdl.config import CoreConfig  # Amaranth is slow to import
+    from plh_hdl.gateware.config import CoreConfig  # Amaranth is slow to import
 
     book = load_code(code)
     return CoreConfig(book, alpha, input_bits, parse_lanes(lanes, book), name, core.lower())
@@ -28,8 +28,8 @@ def core_config(
 
 def core_files(config: "CoreConfig") -> dict[str, str]:
     """The Verilog and everything that goes with it, by file name."""
-    from plh_hdl.handoff import handoff_files
-    from plh_sim.vectors import bench_vectors
+    from plh_hdl.export.handoff import handoff_files
+    from plh_sim.cosim.vectors import bench_vectors
 
     return handoff_files(config, bench_vectors(config))
 

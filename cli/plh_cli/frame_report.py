@@ -5,13 +5,13 @@ import re
 import sys
 from collections.abc import Iterable
 
-from plh.codebook import Codebook
+from plh.codes.codebook import Codebook
 from plh.errors import PlhError, brief
 from plh.text import one_line
 from plh_cli import output
 from plh_cli.options import parse_ids
 from plh_sim.recordings import Receiver
-from plh_sim.recordings.frame_log import FrameLog, as_record, frame_count
+from plh_sim.recordings.reports.frame_log import FrameLog, as_record, frame_count
 
 _PILOTS = {True: "on", False: "off", None: "-"}
 

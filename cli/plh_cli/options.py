@@ -7,8 +7,8 @@ from typing import Annotated
 
 from typer import Option
 
-from plh.builtin import BUILT_IN
-from plh.codebook import Codebook
+from plh.codes.builtin import BUILT_IN
+from plh.codes.codebook import Codebook
 from plh.errors import PlhError, brief
 
 MAX_POINTS = 1000

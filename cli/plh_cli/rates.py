@@ -8,19 +8,19 @@ from typing import TYPE_CHECKING, Annotated, Any
 from rich.table import Table
 from typer import Option
 
-from plh.codebook import Codebook
+from plh.codes.codebook import Codebook
 from plh.errors import PlhError
 from plh.files import check_writable, write_files
 from plh.levels import default_level
 from plh_cli import output
 from plh_cli.options import parse_ids
 from plh_sim.channel import Channel
-from plh_sim.decoders import DECODERS
 from plh_sim.export import to_csv
 from plh_sim.figures import check_plot_path, render
-from plh_sim.gap import GapPoint
-from plh_sim.jobs import Job, Result, run_jobs
-from plh_sim.measure import CerPoint
+from plh_sim.rates.gap import GapPoint
+from plh_sim.rates.measure import CerPoint
+from plh_sim.sweeps.decoders import DECODERS
+from plh_sim.sweeps.jobs import Job, Result, run_jobs
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -1,9 +1,12 @@
 """Amaranth components, Verilog export and synthesis."""
 
-from plh_hdl.config import CoreConfig
-from plh_hdl.decoder import HeaderDecoder
-from plh_hdl.deframer import Deframer
-from plh_hdl.encoder import HeaderEncoder
-from plh_hdl.verilog import generate_verilog
+from plh.moved import submodules_on_demand
+from plh_hdl.export.verilog import generate_verilog
+from plh_hdl.gateware.config import CoreConfig
+from plh_hdl.gateware.decoder import HeaderDecoder
+from plh_hdl.gateware.deframer import Deframer
+from plh_hdl.gateware.encoder import HeaderEncoder
+
+__getattr__ = submodules_on_demand(__name__)
 
 __all__ = ["CoreConfig", "Deframer", "HeaderDecoder", "HeaderEncoder", "generate_verilog"]

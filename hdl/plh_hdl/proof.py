@@ -8,12 +8,12 @@ from collections.abc import Iterable
 from typing import Literal
 
 from plh.errors import PlhError
-from plh_hdl.config import CoreConfig
-from plh_hdl.cores import describe_core
+from plh_hdl.export.cores import describe_core
+from plh_hdl.export.templating import render
+from plh_hdl.export.verilog import generate_verilog
+from plh_hdl.gateware.config import CoreConfig
 from plh_hdl.synthesis.flow import workspace
 from plh_hdl.synthesis.tools import run_tool
-from plh_hdl.templating import render
-from plh_hdl.verilog import generate_verilog
 
 Verdict = Literal["proved", "broken", "undecided"]
 

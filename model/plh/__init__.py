@@ -2,21 +2,24 @@
 
 from importlib.metadata import version
 
-from plh.arithmetic import Arithmetic
-from plh.baselines import GenieDecoder, SimpleDecoder, StandardDecoder
-from plh.builtin import load_code
-from plh.codebook import Codebook, Word
-from plh.codebook_file import read_codebook, write_codebook
-from plh.decisions import Decisions, Decoder
+from plh.bit_true.arithmetic import Arithmetic
+from plh.bit_true.fixed import FixedDecoder
+from plh.bit_true.quantised import quantise
+from plh.bit_true.reference import ReferenceDecoder
+from plh.codes.builtin import load_code
+from plh.codes.codebook import Codebook, Word
+from plh.codes.codebook_file import read_codebook, write_codebook
+from plh.decoders.baselines import GenieDecoder, SimpleDecoder, StandardDecoder
+from plh.decoders.decisions import Decisions, Decoder
+from plh.decoders.golden import FloatDecoder
+from plh.decoders.strategy2 import Powers, Strategy2Decoder, estimate_powers
 from plh.errors import PlhError, PlhWarning
-from plh.fixed import FixedDecoder
-from plh.golden import FloatDecoder
 from plh.levels import default_level, set_level
-from plh.quantised import quantise
-from plh.reference import ReferenceDecoder
-from plh.strategy2 import Powers, Strategy2Decoder, estimate_powers
+from plh.moved import submodules_on_demand
 
 __version__ = version("plh")
+
+__getattr__ = submodules_on_demand(__name__)
 
 __all__ = [
     "Arithmetic",

@@ -6,10 +6,10 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from plh.codebook import Codebook, Word
+from plh.codes.codebook import Codebook, Word
+from plh.codes.phases import QUARTER_TURNS
 from plh.errors import require_number
 from plh.levels import default_level, level_gain
-from plh.phases import QUARTER_TURNS
 
 Block = NDArray[np.complex64]
 

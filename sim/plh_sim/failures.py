@@ -9,11 +9,11 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from plh.arithmetic import Arithmetic
-from plh.codebook import Codebook
-from plh.codebook_file import codebook_from_json, codebook_to_json
+from plh.bit_true.arithmetic import Arithmetic
+from plh.bit_true.quantised import Samples
+from plh.codes.codebook import Codebook
+from plh.codes.codebook_file import codebook_from_json, codebook_to_json
 from plh.errors import PlhError
-from plh.quantised import Samples
 
 FORMAT = 1
 MAX_BYTES = 1 << 28

@@ -10,8 +10,8 @@ import pytest
 import sigmf
 from scipy.io import wavfile
 
-from plh.builtin import load_code
-from plh.codebook_file import codebook_to_json
+from plh.codes.builtin import load_code
+from plh.codes.codebook_file import codebook_to_json
 from sim.recordings.signals import noise, transmit
 
 IDS = [18, 19, 0, 46, 99, 18, 131]

@@ -6,8 +6,8 @@ from xml.etree import ElementTree
 
 import pytest
 
-from plh_sim.decoders import DECODERS
 from plh_sim.failures import load_failures
+from plh_sim.sweeps.decoders import DECODERS
 
 QUICK = ("--modcod", 6, "--trials", 2000)
 NAME = "=SUM(A1) [bold]$x^$ <b>\nsecond"

@@ -4,13 +4,13 @@ from typing import Annotated, cast
 
 from typer import Option
 
-from plh.arithmetic import Arithmetic
-from plh.strategy2 import DEFAULT_BETA
+from plh.bit_true.arithmetic import Arithmetic
+from plh.decoders.strategy2 import DEFAULT_BETA
 from plh_cli import options, output, rates
-from plh_sim.decoders import DecoderOptions
-from plh_sim.jobs import Job, failing_windows
-from plh_sim.measure import Method, Plan
-from plh_sim.plots import cer_figure
+from plh_sim.rates.measure import Method, Plan
+from plh_sim.rates.plots import cer_figure
+from plh_sim.sweeps.decoders import DecoderOptions
+from plh_sim.sweeps.jobs import Job, failing_windows
 
 
 def command(

@@ -6,18 +6,18 @@ from typing import TYPE_CHECKING, Annotated, Any, cast
 import typer
 from typer import Option
 
-from plh.builtin import BUILT_IN, load_code
-from plh.codebook import Codebook
-from plh.codebook_file import codebook_to_json
+from plh.codes.builtin import BUILT_IN, load_code
+from plh.codes.codebook import Codebook
+from plh.codes.codebook_file import codebook_to_json
 from plh.errors import PlhError, brief
 from plh.files import write_files
 from plh.text import one_line
 from plh_cli import options, output, rates
 from plh_sim.export import to_csv
-from plh_sim.plan import Plan
+from plh_sim.rates.plan import Plan
 
 if TYPE_CHECKING:
-    from plh_sim.verify import Verdict
+    from plh_sim.sweeps.verify import Verdict
 
 command = typer.Typer(help="List, show and design codebooks.", rich_markup_mode=None)
 
@@ -99,7 +99,7 @@ def design(
     from plh.design.bound import greedy_code
     from plh.design.modes_file import read_system
     from plh.design.search import Search
-    from plh_sim.verify import search_and_verify, verify
+    from plh_sim.sweeps.verify import search_and_verify, verify
 
     method, modulation = method.lower(), modulation.lower()
     if method not in ("search", "greedy"):

@@ -4,15 +4,15 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Context, Exit, Option
 
+from plh.bit_true.quantised import Samples, quantise
 from plh.errors import PlhError, require_seed, require_whole
 from plh.files import check_writable, read_text
 from plh.levels import default_level
-from plh.quantised import Samples, quantise
 from plh_cli import options, output
 from plh_cli.core import core_config
 
 if TYPE_CHECKING:
-    from plh_hdl.config import CoreConfig
+    from plh_hdl.gateware.config import CoreConfig
     from plh_sim.cosim.check import Report
 
 MAX_HEADERS = 100_000
@@ -63,8 +63,8 @@ def command(
     Every output field must equal the bit-true model's. The decision must also equal the float
     decoder's, unless its margin is too small for the formats to promise that. Exit 1 if not.
     """
+    from plh_hdl.export.verilog import generate_verilog, top_module
     from plh_hdl.synthesis import ice40_netlist
-    from plh_hdl.verilog import generate_verilog, top_module
     from plh_sim.cosim.cases import Cases
     from plh_sim.cosim.check import cosimulate
     from plh_sim.cosim.simulators import check_simulator, trace_suffix

@@ -3,8 +3,8 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from plh.arithmetic import Arithmetic
-from plh.builtin import BUILT_IN
+from plh.bit_true.arithmetic import Arithmetic
+from plh.codes.builtin import BUILT_IN
 from plh.errors import PlhError, brief, require_number
 from plh.levels import default_level
 from plh_cli import options
@@ -113,11 +113,11 @@ def command(
     The chosen decoder then names each header, which is the only part that the core does.
     """
     from plh_cli import frame_report
-    from plh_sim.decoders import DecoderOptions, make_decoders
     from plh_sim.recordings import FrontEnd, Receiver, TextOptions, open_recording
-    from plh_sim.recordings.frame_files import FrameFiles
-    from plh_sim.recordings.frame_log import FrameLog
-    from plh_sim.recordings.remarks import remarks
+    from plh_sim.recordings.reports.frame_files import FrameFiles
+    from plh_sim.recordings.reports.frame_log import FrameLog
+    from plh_sim.recordings.reports.remarks import remarks
+    from plh_sim.sweeps.decoders import DecoderOptions, make_decoders
 
     if (decoder := decoder.strip().lower()) not in _DECODERS:
         raise PlhError(f"--decoder is {brief(decoder)}; give one of {', '.join(_DECODERS)}")

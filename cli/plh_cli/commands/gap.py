@@ -3,13 +3,13 @@ from typing import Annotated, cast
 
 from typer import Option
 
-from plh.arithmetic import Arithmetic
-from plh.strategy2 import DEFAULT_BETA
+from plh.bit_true.arithmetic import Arithmetic
+from plh.decoders.strategy2 import DEFAULT_BETA
 from plh_cli import options, output, rates
-from plh_sim.decoders import DecoderOptions
-from plh_sim.jobs import Job
-from plh_sim.measure import Method, Plan
-from plh_sim.plots import gap_figure
+from plh_sim.rates.measure import Method, Plan
+from plh_sim.rates.plots import gap_figure
+from plh_sim.sweeps.decoders import DecoderOptions
+from plh_sim.sweeps.jobs import Job
 
 
 def command(

@@ -4,7 +4,7 @@ from typing import Annotated
 
 from typer import Option
 
-from plh.builtin import load_code
+from plh.codes.builtin import load_code
 from plh.errors import PlhWarning
 from plh.levels import default_level
 from plh.text import one_line
@@ -65,8 +65,8 @@ def command(
     `plh decode FILE` reads it back, and needs no options to do so.
     """
     from plh_sim.generator import Link, Transmission, frame_edges, schedule, write_signal
-    from plh_sim.recordings.frame_log import frame_count
-    from plh_sim.recordings.headers import search_obstacle
+    from plh_sim.recordings.front_end.headers import search_obstacle
+    from plh_sim.recordings.reports.frame_log import frame_count
 
     book = load_code(code)
     link = Link(esn0, phase, frequency, level, inverted, sps, rolloff, seed)

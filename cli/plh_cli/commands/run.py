@@ -8,16 +8,16 @@ from plh.files import check_writable
 from plh_cli import options, output, rates
 from plh_cli.core import core_config, core_files, write_folder
 from plh_sim.channel import Channel
-from plh_sim.decoders import DecoderOptions, make_decoders
 from plh_sim.export import to_csv
 from plh_sim.figures import render
-from plh_sim.gap import GapPoint, find_gap
-from plh_sim.measure import measure
-from plh_sim.plan import Plan
-from plh_sim.plots import cer_figure
+from plh_sim.rates.gap import GapPoint, find_gap
+from plh_sim.rates.measure import measure
+from plh_sim.rates.plan import Plan
+from plh_sim.rates.plots import cer_figure
+from plh_sim.sweeps.decoders import DecoderOptions, make_decoders
 
 if TYPE_CHECKING:
-    from plh_hdl.config import CoreConfig
+    from plh_hdl.gateware.config import CoreConfig
 
 _DECODERS = ("float", "fixed", "rtl")
 _CURVE_DB = (-3, -2, -1, 0, 1)
@@ -47,7 +47,7 @@ def command(
     """
     from plh_sim.cosim.cases import Cases
     from plh_sim.cosim.check import cosimulate
-    from plh_sim.verilate import compiler
+    from plh_sim.simulators.verilate import compiler
 
     config = core_config(code, alpha, input_bits, lanes, name)
     book = config.code

@@ -58,7 +58,7 @@ def command(
     from plh_hdl.synthesis import build_bitstream, flow
     from plh_hdl.synthesis.boards import find_board
     from plh_hdl.synthesis.targets import find_target
-    from plh_sim.vectors import self_test_vectors
+    from plh_sim.cosim.vectors import self_test_vectors
 
     if board and any(choice is not None for choice in (target, freq, seeds)):
         raise PlhError("a board fixes its device and clock; leave out --target, --freq and --seeds")

@@ -20,7 +20,7 @@ def command(
     Those are a datasheet, Verilog and C headers, instantiation templates, timing constraints,
     a FuseSoC core, and a self-checking bench with its vectors. None of them needs Python.
     """
-    from plh_hdl.cores import describe_core
+    from plh_hdl.export.cores import describe_core
 
     config = core_config(code, alpha, input_bits, lanes, name, core)
     verilog = folder / f"{config.name}.v"

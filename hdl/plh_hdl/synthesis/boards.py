@@ -3,15 +3,15 @@
 from dataclasses import dataclass
 
 from plh.errors import PlhError, brief
-from plh_hdl.config import CoreConfig
-from plh_hdl.cores import describe_core
+from plh_hdl.export.cores import describe_core
+from plh_hdl.export.templating import constraint_file, render
+from plh_hdl.export.vectors import Vectors, hex_words
+from plh_hdl.export.verilog import generate_verilog
+from plh_hdl.gateware.config import CoreConfig
 from plh_hdl.synthesis import flow
 from plh_hdl.synthesis.report import Report
 from plh_hdl.synthesis.targets import ECP5, ICE40, Target
 from plh_hdl.synthesis.tools import run_tool, tool_version
-from plh_hdl.templating import constraint_file, render
-from plh_hdl.vectors import Vectors, hex_words
-from plh_hdl.verilog import generate_verilog
 
 
 @dataclass(frozen=True)

@@ -13,13 +13,13 @@ from pathlib import Path
 from typing import Any
 
 from plh.errors import PlhError, require_number, require_whole
-from plh_hdl.config import CoreConfig
-from plh_hdl.cores import describe_core
+from plh_hdl.export.cores import describe_core
+from plh_hdl.export.templating import constraint_file, render
+from plh_hdl.export.verilog import generate_verilog
+from plh_hdl.gateware.config import CoreConfig
 from plh_hdl.synthesis.report import Report, Size, count, critical_path, fmax_mhz, utilisation
 from plh_hdl.synthesis.targets import ICE40, Family, Target, find_target
 from plh_hdl.synthesis.tools import ToolError, run_tool, tool_version
-from plh_hdl.templating import constraint_file, render
-from plh_hdl.verilog import generate_verilog
 
 Progress = Callable[[str], None]
 SEEDS = (1, 2, 3)

@@ -7,12 +7,12 @@ from typing import Literal
 import numpy as np
 from scipy.special import erfcinv
 
-from plh.codebook import MAX_ALPHA, Codebook
+from plh.codes.codebook import MAX_ALPHA, Codebook
+from plh.codes.greedy import grow_bpsk, grow_qpsk
+from plh.codes.phases import phases_from_bits
 from plh.design.modes import System
 from plh.design.pairwise import PairwiseErrors
 from plh.errors import PlhError, brief
-from plh.greedy import grow_bpsk, grow_qpsk
-from plh.phases import phases_from_bits
 
 Modulation = Literal["bpsk", "qpsk"]
 

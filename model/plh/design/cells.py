@@ -6,9 +6,9 @@ import unicodedata
 
 import numpy as np
 
-from plh.constellations import Constellation, constellation_points
+from plh.codes.constellations import Constellation, constellation_points
+from plh.codes.standard import modcods
 from plh.errors import PlhError, brief
-from plh.standard import modcods
 
 _DASHES = str.maketrans(dict.fromkeys("−–—‐‑‒", "-"))
 _SQUARE_QAM = ("16QAM", "64QAM", "256QAM", "1024QAM")

@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass
 
-from plh.codebook import MAX_SYMBOLS, Codebook, Word, check_word_count
-from plh.constellations import Constellation
+from plh.codes.codebook import MAX_SYMBOLS, Codebook, Word, check_word_count
+from plh.codes.constellations import Constellation
+from plh.codes.standard import SOF
 from plh.errors import PlhError, brief, require_number, require_whole
-from plh.standard import SOF
 
 
 @dataclass(frozen=True)

@@ -9,8 +9,8 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-from plh.builtin import BUILT_IN, load_code
-from plh.codebook import MAX_NAME, MAX_WORDS
+from plh.codes.builtin import BUILT_IN, load_code
+from plh.codes.codebook import MAX_NAME, MAX_WORDS
 from plh.design.cells import constellation, number, whole_number
 from plh.design.modes import Mode, System
 from plh.errors import PlhError, PlhWarning, brief

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.special import erfc, i0e, logsumexp
 
-from plh.phases import QUARTER_TURNS
+from plh.codes.phases import QUARTER_TURNS
 
 Floats = NDArray[np.float64]
 

@@ -5,12 +5,12 @@ from collections.abc import Callable, Mapping
 
 import numpy as np
 
-from plh.codebook import MAX_ALPHA, Codebook
+from plh.codes.codebook import MAX_ALPHA, Codebook
+from plh.codes.phases import phases_from_bits
 from plh.design.annealing import SIGNS, Annealer, Draft, Signs
 from plh.design.modes import System
 from plh.design.pairwise import PairwiseErrors
 from plh.errors import PlhError, require_number, require_seed
-from plh.phases import phases_from_bits
 
 MAX_MODES = 256
 _AIM = 0.9

@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from plh.fixed import FixedDecoder
-from plh.framing import cut_windows, deframe, encode, whole_windows
-from plh.quantised import Samples
-from plh.results import pack_results, pack_samples
-from plh_hdl.config import CoreConfig
-from plh_hdl.cores import describe_core
+from plh.bit_true.fixed import FixedDecoder
+from plh.bit_true.framing import cut_windows, deframe, encode, whole_windows
+from plh.bit_true.quantised import Samples
+from plh.bit_true.results import pack_results, pack_samples
+from plh_hdl.export.cores import describe_core
+from plh_hdl.gateware.config import CoreConfig
 from plh_sim.cosim.scenario import Beat, Scenario
 from plh_sim.cosim.windows import extreme_windows, noisy_headers, random_samples, tied_windows
 

@@ -6,12 +6,12 @@ from pathlib import Path
 
 import numpy as np
 
-from plh.golden import FloatDecoder
-from plh.quantised import Samples, dequantise
-from plh.results import unpack_words
-from plh_hdl.config import CoreConfig
-from plh_hdl.cores import Core, describe_core
-from plh_hdl.verilog import generate_verilog, top_module
+from plh.bit_true.quantised import Samples, dequantise
+from plh.bit_true.results import unpack_words
+from plh.decoders.golden import FloatDecoder
+from plh_hdl.export.cores import Core, describe_core
+from plh_hdl.export.verilog import generate_verilog, top_module
+from plh_hdl.gateware.config import CoreConfig
 from plh_sim.cosim.cases import Case, Cases
 from plh_sim.cosim.scenario import Beat, Observation
 from plh_sim.cosim.simulators import simulate

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 
 Beat = tuple[int, ...]
-"""As in `plh_hdl.vectors`, which is too slow to import inside the simulator."""
+"""As in `plh_hdl.export.vectors`, which is too slow to import inside the simulator."""
 
 
 @dataclass

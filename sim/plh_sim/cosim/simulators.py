@@ -15,7 +15,7 @@ from cocotb_tools.runner import get_runner
 from plh.errors import PlhError, brief
 from plh.files import replacing
 from plh_sim.cosim.scenario import Observation, Scenario
-from plh_sim.verilate import build_model, compiler, run_tool
+from plh_sim.simulators.verilate import build_model, compiler, run_tool
 
 SIMULATORS = ("verilator", "icarus", "icarus-2012")
 """`icarus` reads the file as Verilog-2005, and `icarus-2012` as SystemVerilog."""

@@ -6,9 +6,9 @@ from itertools import product
 
 import numpy as np
 
-from plh.arithmetic import Arithmetic
+from plh.bit_true.arithmetic import Arithmetic
+from plh.bit_true.quantised import Samples, quantise
 from plh.levels import default_level
-from plh.quantised import Samples, quantise
 from plh_sim.channel import Channel
 
 

@@ -5,13 +5,13 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from plh.builtin import CodeSource, load_code
-from plh.codebook import Word
-from plh.constellations import constellation_points
+from plh.codes.builtin import CodeSource, load_code
+from plh.codes.codebook import Word
+from plh.codes.constellations import constellation_points
+from plh.codes.phases import QUARTER_TURNS, symbols
+from plh.codes.standard import HEADER_SYMBOLS, SHORTEST_FRAME, payload_points, standard_value
 from plh.errors import PlhError, require_whole
-from plh.phases import QUARTER_TURNS, symbols
-from plh.standard import HEADER_SYMBOLS, SHORTEST_FRAME, payload_points, standard_value
-from plh_sim.recordings.samples import BLOCK_SAMPLES, Block
+from plh_sim.recordings.files.samples import BLOCK_SAMPLES, Block
 
 MAX_FRAMES = 100_000
 

@@ -12,7 +12,7 @@ from plh.levels import default_level, level_gain
 from plh_sim.channel import complex_noise
 from plh_sim.generator.frames import Transmission
 from plh_sim.pulse import DEFAULT_ROLLOFF, check_sampling, interpolate, root_raised_cosine
-from plh_sim.recordings.samples import BLOCK_SAMPLES, Block, stretches
+from plh_sim.recordings.files.samples import BLOCK_SAMPLES, Block, stretches
 
 _FINE_RATE = 8
 _STRETCH = 1 << 13

@@ -11,17 +11,17 @@ from pathlib import Path
 
 import numpy as np
 
-from plh.builtin import is_built_in
-from plh.codebook import Codebook
-from plh.codebook_file import codebook_to_json
+from plh.codes.builtin import is_built_in
+from plh.codes.codebook import Codebook
+from plh.codes.codebook_file import codebook_to_json
 from plh.errors import PlhError, PlhWarning, brief, require_number
 from plh.files import check_writable, replacing
 from plh_sim.generator.frames import Transmission
 from plh_sim.generator.link import Link, frame_edges, waveform
-from plh_sim.recordings.annotations import annotation, metadata_lines
-from plh_sim.recordings.formats import RAW, format_named, names_other_format
-from plh_sim.recordings.samples import Progress, no_progress
-from plh_sim.recordings.sigmf_files import DATA, META, Metadata, pair_paths
+from plh_sim.recordings.files.formats import RAW, format_named, names_other_format
+from plh_sim.recordings.files.samples import Progress, no_progress
+from plh_sim.recordings.files.sigmf_files import DATA, META, Metadata, pair_paths
+from plh_sim.recordings.reports.annotations import annotation, metadata_lines
 
 _GENERATOR = "plh generate"
 _HARMLESS_CLIPPING = 1e-3

@@ -5,14 +5,14 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from plh.builtin import load_code
-from plh.codebook import Codebook
-from plh.golden import FloatDecoder
+from plh.codes.builtin import load_code
+from plh.codes.codebook import Codebook
+from plh.decoders.golden import FloatDecoder
 from plh_sim.channel import Channel
 from plh_sim.paper import drawing
 from plh_sim.paper.lab import Lab, threshold_db
 from plh_sim.paper.section import Section
-from plh_sim.trials import share_trials
+from plh_sim.rates.trials import share_trials
 
 _LEAST_SHARE = 1e-3
 

@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
-from plh.builtin import load_code
+from plh.codes.builtin import load_code
 from plh_sim.figures import new_figure
-from plh_sim.measure import CerPoint
 from plh_sim.paper.lab import threshold_db
 from plh_sim.paper.published import MODCODS, TARGET_CER
-from plh_sim.plots import draw_curve
+from plh_sim.rates.measure import CerPoint
+from plh_sim.rates.plots import draw_curve
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -5,11 +5,11 @@ from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
 from plh.levels import default_level
-from plh_sim.gap import GapPoint
 from plh_sim.paper import drawing
 from plh_sim.paper.lab import Lab
 from plh_sim.paper.published import MODCODS
 from plh_sim.paper.section import Section, listed
+from plh_sim.rates.gap import GapPoint
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -1,11 +1,11 @@
 """Strong signals: the error floor of short words, and the failure of Strategy 2 as written."""
 
-from plh_sim.measure import CerPoint
 from plh_sim.paper import drawing
 from plh_sim.paper.lab import Lab, cer_rows
 from plh_sim.paper.modcods import CASES
 from plh_sim.paper.published import TARGET_CER
 from plh_sim.paper.section import Section
+from plh_sim.rates.measure import CerPoint
 
 _STRONGEST = 39
 

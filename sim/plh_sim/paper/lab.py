@@ -6,16 +6,16 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, TypeVar
 
-from plh.builtin import load_code
+from plh.codes.builtin import load_code
 from plh.levels import default_level
 from plh_sim.channel import Channel
-from plh_sim.checkpoint import Checkpoint
-from plh_sim.decoders import DecoderOptions
-from plh_sim.gap import GapPoint
-from plh_sim.jobs import Job, Result, run_jobs
-from plh_sim.measure import CerPoint
 from plh_sim.paper.published import TARGET_CER
-from plh_sim.plan import Plan
+from plh_sim.rates.gap import GapPoint
+from plh_sim.rates.measure import CerPoint
+from plh_sim.rates.plan import Plan
+from plh_sim.sweeps.checkpoint import Checkpoint
+from plh_sim.sweeps.decoders import DecoderOptions
+from plh_sim.sweeps.jobs import Job, Result, run_jobs
 
 Choice = TypeVar("Choice")
 

@@ -2,9 +2,9 @@
 
 from itertools import islice
 
-from plh.builtin import load_code
+from plh.codes.builtin import load_code
+from plh.codes.greedy import grow_bpsk
 from plh.design.bound import distance_needed
-from plh.greedy import grow_bpsk
 from plh_sim.paper import published
 from plh_sim.paper.lab import Lab, threshold_db
 from plh_sim.paper.section import Claim, Section, listed

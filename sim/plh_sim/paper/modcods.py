@@ -2,11 +2,11 @@
 
 from typing import Any
 
-from plh.builtin import load_code
-from plh_sim.gap import GapPoint
+from plh.codes.builtin import load_code
 from plh_sim.paper import drawing
 from plh_sim.paper.lab import Lab, gap_db, gap_rows, threshold_db
 from plh_sim.paper.section import Section
+from plh_sim.rates.gap import GapPoint
 
 CASES: dict[str, tuple[str, dict[str, Any]]] = {
     "Strategy 1, α = 0.3": ("float", {"alpha": 0.3}),

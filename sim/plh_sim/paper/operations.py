@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from plh.builtin import load_code
+from plh.codes.builtin import load_code
 from plh_sim.paper.lab import Lab
 from plh_sim.paper.published import OPERATIONS
 from plh_sim.paper.section import Claim, Section, listed

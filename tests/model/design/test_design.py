@@ -5,7 +5,7 @@ import pytest
 
 from closed_forms import correlated_pair, shorter_orthogonal_rival
 from plh import PlhError
-from plh.constellations import constellation_points
+from plh.codes.constellations import constellation_points
 from plh.design.bound import distance_needed, greedy_code
 from plh.design.modes import Mode, System
 from plh.design.modes_file import read_system

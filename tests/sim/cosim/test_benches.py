@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 from plh import Arithmetic, load_code, quantise
-from plh.results import pack_samples
+from plh.bit_true.results import pack_samples
 from plh_hdl import CoreConfig, generate_verilog
-from plh_hdl.cores import describe_core
+from plh_hdl.export.cores import describe_core
 from plh_hdl.synthesis import ice40_netlist
 from plh_sim.cosim.cases import Cases
 from plh_sim.cosim.check import cosimulate

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 import plh
-from plh.codebook import Codebook, Word
+from plh.codes.codebook import Codebook, Word
+from plh.codes.phases import symbols
 from plh.errors import PlhError
-from plh.phases import symbols
 from plh_sim.generator import Transmission, schedule
 from plh_sim.recordings import open_recording
 from sim.recordings.signals import read_back

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 
 import plh
-from plh.standard import pls_values
+from plh.codes.standard import pls_values
 from plh_sim.generator import Link, Transmission, frame_edges, waveform
 from plh_sim.recordings import FrontEnd, Receiver, Recording
 

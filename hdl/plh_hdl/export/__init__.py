@@ -1,0 +1,1 @@
+"""From a core to Verilog and the files that go with it."""

@@ -1,0 +1,141 @@
+"""Each kind of core as its user sees it: the component, its ports and its timing in words."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from amaranth.lib import wiring
+
+from plh.bit_true.framing import symbol_amplitude
+from plh.bit_true.results import Field, result_bits, result_fields
+from plh_hdl.gateware.config import CoreConfig
+from plh_hdl.gateware.decoder import HeaderDecoder
+from plh_hdl.gateware.deframer import Deframer, tag_fields
+from plh_hdl.gateware.encoder import HeaderEncoder
+from plh_hdl.stages.id_rom import ID_BITS
+from plh_hdl.stages.links import symbol_bits
+
+
+@dataclass(frozen=True)
+class Port:
+    name: str
+    direction: str
+    bits: int
+    meaning: str
+
+
+@dataclass(frozen=True)
+class Core:
+    title: str
+    component: Callable[[CoreConfig], wiring.Component]
+    ports: tuple[Port, ...]
+    fields_port: str | None
+    """The output port that `fields` lays out."""
+    fields: tuple[Field, ...]
+    latency: int
+    clocks_per_header: int
+    notes: tuple[str, ...]
+
+    def carried(self, stream: str) -> list[Port]:
+        """What a beat of `s_axis` or `m_axis` carries."""
+        names = [f"{stream}_{signal}" for signal in ("tdata", "tuser", "tlast")]
+        return [port for port in self.ports if port.name in names]
+
+
+_CLOCK_AND_RESET = (
+    Port("aclk", "input", 1, "Clock"),
+    Port("aresetn", "input", 1, "Synchronous reset, active low; one clock is enough"),
+)
+_SUM_NOTE = (
+    "The sum is that of r * j^-d over the word's digits d. "
+    "The amplitude is |sum| / L, and the carrier phase is arg(sum) - 45 degrees."
+)
+
+
+def describe_core(config: CoreConfig) -> Core:
+    return {"decoder": _decoder, "encoder": _encoder, "deframer": _deframer}[config.core](config)
+
+
+def _symbol_port(config: CoreConfig, name: str, direction: str) -> Port:
+    bits, half = config.arithmetic.input_bits, symbol_bits(config.arithmetic) // 2
+    layout = f"I in [{half - 1}:0], Q in [{2 * half - 1}:{half}]: {bits}-bit two's complement"
+    return Port(name, direction, 2 * half, layout + ", sign-extended" * (bits < half))
+
+
+def _marked_input(config: CoreConfig) -> tuple[Port, ...]:
+    window = f"opens a window of {config.code.max_length} symbols, abandoning an open one"
+    return (
+        *_CLOCK_AND_RESET,
+        Port("s_axis_tvalid", "input", 1, "A symbol is offered"),
+        Port("s_axis_tready", "output", 1, "Low while the core cannot keep up; nothing is lost"),
+        _symbol_port(config, "s_axis_tdata", "input"),
+        Port("s_axis_tuser", "input", 1, f"1 on a header's first symbol: {window}"),
+    )
+
+
+def _decoder(config: CoreConfig) -> Core:
+    ports = (
+        *_marked_input(config),
+        Port("m_axis_tvalid", "output", 1, "A result is offered: one per whole window, in order"),
+        Port("m_axis_tready", "input", 1, "The result is taken"),
+        Port("m_axis_tdata", "output", result_bits(config.arithmetic), "The result"),
+    )
+    notes = (
+        f"Latency: {config.latency} clocks from a window's last symbol to m_axis_tvalid.",
+        f"Rate: a symbol a clock, if windows start {config.clocks_per_header} or more clocks "
+        "apart.",
+        "Symbols outside a window are taken and ignored. On equal metrics the earlier word wins.",
+        _SUM_NOTE,
+        f"A zero sum has the metric {config.arithmetic.metric.lowest}.",
+    )
+    title = "physical-layer header decoder, Strategy 1"
+    fields = result_fields(config.arithmetic)
+    timing = config.latency, config.clocks_per_header
+    return Core(title, HeaderDecoder, ports, "m_axis_tdata", fields, *timing, notes)
+
+
+def _encoder(config: CoreConfig) -> Core:
+    ports = (
+        *_CLOCK_AND_RESET,
+        Port("s_axis_tvalid", "input", 1, "An id is offered"),
+        Port(
+            "s_axis_tready", "output", 1, "The id is taken; follows m_axis_tready in the same clock"
+        ),
+        Port("s_axis_tdata", "input", ID_BITS, "The id of the word to send"),
+        Port("m_axis_tvalid", "output", 1, "A symbol is offered"),
+        Port("m_axis_tready", "input", 1, "The symbol is taken"),
+        _symbol_port(config, "m_axis_tdata", "output"),
+        Port("m_axis_tuser", "output", 1, "1 on a word's first symbol"),
+        Port("m_axis_tlast", "output", 1, "1 on its last"),
+    )
+    notes = (
+        f"Latency: {HeaderEncoder.latency} clocks from an id to its first symbol.",
+        "Rate: a symbol a clock, words back to back.",
+        f"I and Q are +{symbol_amplitude(config.arithmetic)} or its negative. "
+        "The preamble is not sent. An id that is not in the codebook is taken and sends nothing.",
+    )
+    timing = HeaderEncoder.latency, config.code.max_length
+    return Core("physical-layer header encoder", HeaderEncoder, ports, None, (), *timing, notes)
+
+
+def _deframer(config: CoreConfig) -> Core:
+    fields = tag_fields(config.arithmetic)
+    ports = (
+        *_marked_input(config),
+        Port("m_axis_tvalid", "output", 1, "A payload symbol is offered"),
+        Port("m_axis_tready", "input", 1, "The symbol is taken"),
+        _symbol_port(config, "m_axis_tdata", "output"),
+        Port("m_axis_tuser", "output", sum(field.bits for field in fields), "The frame's tag"),
+        Port("m_axis_tlast", "output", 1, "1 on the last symbol of a payload of known length"),
+    )
+    latency = config.code.max_length + config.latency + 1
+    spacing = max(config.clocks_per_header, latency)
+    notes = (
+        f"Latency: {latency} clocks from a payload symbol's arrival to m_axis_tvalid.",
+        f"Rate: a symbol a clock, if frames start at least {spacing} clocks apart.",
+        "A payload runs from the true end of the header to the length in the codebook. Symbols "
+        "after that are dropped until the next mark. A mark that comes sooner, or a word with no "
+        "length, ends it without tlast. An abandoned window is dropped whole.",
+        _SUM_NOTE,
+    )
+    title = "header decoder and payload deframer"
+    return Core(title, Deframer, ports, "m_axis_tuser", fields, latency, spacing, notes)

@@ -1,0 +1,45 @@
+"""The decoder core."""
+
+from amaranth.hdl import Module
+from amaranth.lib import wiring
+from amaranth.lib.wiring import In, Out, connect, flipped
+
+from plh.bit_true.results import result_bits
+from plh_hdl.gateware.config import CoreConfig
+from plh_hdl.stages.correlator import Correlator
+from plh_hdl.stages.links import axi_stream, symbol_bits
+from plh_hdl.stages.scorer import Scorer
+from plh_hdl.stages.selector import Selector
+from plh_hdl.stages.sequencer import Sequencer
+
+
+class HeaderDecoder(wiring.Component):
+    """Symbols in on `s_axis`, one result per whole window out on `m_axis`. See the datasheet."""
+
+    def __init__(self, config: CoreConfig) -> None:
+        self.config = config
+        super().__init__(
+            {
+                "s_axis": In(axi_stream(symbol_bits(config.arithmetic), tuser=1)),
+                "m_axis": Out(axi_stream(result_bits(config.arithmetic))),
+            }
+        )
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        arithmetic, program = self.config.arithmetic, self.config.program
+        priorities = program.priorities
+        priority_bits = int(priorities.max()).bit_length()
+
+        m.submodules.sequencer = sequencer = Sequencer(arithmetic, program.steps)
+        m.submodules.correlator = correlator = Correlator(arithmetic, program)
+        m.submodules.scorer = scorer = Scorer(arithmetic, program.order, priorities)
+        m.submodules.selector = selector = Selector(arithmetic, program.order, priority_bits)
+
+        connect(m, flipped(self.s_axis), sequencer.s_axis)
+        connect(m, sequencer.steps, correlator.steps)
+        connect(m, correlator.sums, scorer.sums, selector.sums)
+        connect(m, scorer.scores, selector.scores)
+        connect(m, selector.m_axis, flipped(self.m_axis))
+        m.d.comb += sequencer.taken.eq(self.m_axis.tvalid & self.m_axis.tready)
+        return m

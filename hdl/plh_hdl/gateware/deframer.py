@@ -1,0 +1,120 @@
+"""The deframer core."""
+
+from amaranth.hdl import Cat, Module, Signal
+from amaranth.lib import wiring
+from amaranth.lib.wiring import In, Out
+
+from plh.bit_true.arithmetic import Arithmetic
+from plh.bit_true.results import Field, result_fields
+from plh_hdl.gateware.config import CoreConfig
+from plh_hdl.gateware.decoder import HeaderDecoder
+from plh_hdl.stages.blocks import data
+from plh_hdl.stages.id_rom import id_rom
+from plh_hdl.stages.links import axi_stream, symbol_bits
+from plh_hdl.stages.window_fifo import WindowFifo
+
+_OWN_CLOCKS = 8
+"""More than the clocks that the look-up and the FIFO's registers add to the decoder's latency."""
+
+
+def tag_fields(arithmetic: Arithmetic) -> tuple[Field, ...]:
+    """The fields of the deframer's `m_axis_tuser`: the result up to its metrics, then a flag."""
+    *fields, best, _ = result_fields(arithmetic)
+    return (*fields, Field("first", best.offset, 1, False, "1 on a payload's first symbol"))
+
+
+class Deframer(wiring.Component):
+    """Marked symbols in; each frame's payload out, tagged with its header's result."""
+
+    def __init__(self, config: CoreConfig) -> None:
+        self.config = config
+        bits = symbol_bits(config.arithmetic)
+        tag_bits = sum(field.bits for field in tag_fields(config.arithmetic))
+        super().__init__(
+            {
+                "s_axis": In(axi_stream(bits, tuser=1)),
+                "m_axis": Out(axi_stream(bits, tuser=tag_bits, tlast=1)),
+            }
+        )
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        config, sink = self.config, self.s_axis
+        bits, window = config.arithmetic.input_bits, config.code.max_length
+        m.submodules.decoder = decoder = HeaderDecoder(config)
+        m.submodules.fifo = fifo = WindowFifo(
+            2 * bits, window, window + config.latency + _OWN_CLOCKS
+        )
+        m.d.comb += [
+            sink.tready.eq(decoder.s_axis.tready & fifo.room),
+            decoder.s_axis.tvalid.eq(sink.tvalid & fifo.room),
+            decoder.s_axis.tdata.eq(sink.tdata),
+            decoder.s_axis.tuser.eq(sink.tuser),
+            fifo.write.eq(sink.tvalid & sink.tready),
+            fifo.mark.eq(sink.tuser),
+            fifo.symbol.eq(Cat(sink.tdata[:bits], sink.tdata[len(sink.tdata) // 2 :][:bits])),
+        ]
+        self._cut_payload(m, fifo.out, decoder.m_axis)
+        return m
+
+    def _cut_payload(
+        self, m: Module, symbols: wiring.PureInterface, results: wiring.PureInterface
+    ) -> None:
+        code, source = self.config.code, self.m_axis
+        counts = [word.payload_symbols for word in code.words]
+        fields = {
+            "header": code.lengths - 1,
+            "payload": [count or 0 for count in counts],
+            "endless": [count is None for count in counts],
+            "lone": code.lengths == 1,
+            "empty": [count == 0 for count in counts],
+            "single": [count == 1 for count in counts],
+        }
+        frame = id_rom(m, "frame_rom", code.ids, fields, results.tdata)
+        looked_up = Signal()
+        m.d.sync += looked_up.eq(results.tvalid & ~results.tready)
+
+        # A mark waits for its result. Every other symbol is passed on or dropped at once.
+        advance = ~source.tvalid | source.tready
+        opens = advance & symbols.tvalid & symbols.tuser & looked_up
+        follows = advance & symbols.tvalid & ~symbols.tuser
+        m.d.comb += [
+            symbols.tready.eq(advance & (~symbols.tuser | looked_up)),
+            results.tready.eq(opens),
+        ]
+
+        header, payload = (
+            data(len(frame["header"]), "header"),
+            data(len(frame["payload"]), "payload"),
+        )
+        in_header, first = data(1, "in_header"), data(1, "first")
+        last, endless = data(1, "last"), data(1, "endless")
+        in_frame = Signal()
+        passes = follows & in_frame & ~in_header
+        with m.If(opens):
+            m.d.sync += [
+                source.tuser[:-1].eq(results.tdata),
+                header.eq(frame["header"]),
+                in_header.eq(~frame["lone"]),
+                payload.eq(frame["payload"]),
+                in_frame.eq(~frame["empty"]),
+                last.eq(frame["single"]),
+                endless.eq(frame["endless"]),
+                first.eq(1),
+            ]
+        with m.Elif(follows & in_header):
+            m.d.sync += [header.eq(header - 1), in_header.eq(header != 1)]
+        with m.Elif(passes):
+            m.d.sync += [payload.eq(payload - 1), last.eq((payload == 2) & ~endless)]
+            m.d.sync += [in_frame.eq(~last), first.eq(0)]
+
+        with m.If(advance):
+            m.d.sync += source.tvalid.eq(passes)
+        bits, half = len(symbols.tdata) // 2, len(source.tdata) // 2
+        with m.If(passes):
+            m.d.sync += [
+                source.tdata[:half].eq(symbols.tdata[:bits].as_signed()),
+                source.tdata[half:].eq(symbols.tdata[bits:].as_signed()),
+                source.tuser[-1].eq(first),
+                source.tlast.eq(last),
+            ]

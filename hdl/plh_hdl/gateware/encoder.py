@@ -1,0 +1,74 @@
+"""The encoder core."""
+
+import numpy as np
+from amaranth.hdl import Module, Mux, Signal
+from amaranth.lib import wiring
+from amaranth.lib.wiring import In, Out
+
+from plh.bit_true.framing import symbol_amplitude
+from plh.codes.phases import digits
+from plh_hdl.gateware.config import CoreConfig
+from plh_hdl.stages.blocks import data, rom
+from plh_hdl.stages.id_rom import ID_BITS, id_rom
+from plh_hdl.stages.links import axi_stream, symbol_bits
+
+
+class HeaderEncoder(wiring.Component):
+    """An id in, that word's symbols out, with `tuser` on the first and `tlast` on the last."""
+
+    latency = 5
+
+    def __init__(self, config: CoreConfig) -> None:
+        self.config = config
+        symbols = axi_stream(symbol_bits(config.arithmetic), tuser=1, tlast=1)
+        super().__init__({"s_axis": In(axi_stream(ID_BITS)), "m_axis": Out(symbols)})
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        code, sink, source = self.config.code, self.s_axis, self.m_axis
+        advance = ~source.tvalid | source.tready
+
+        # Look the id up, check that it is a word's, then count through that word.
+        looked_up = Signal()
+        queued = Signal()
+        sending = Signal()
+        final = data(1, "final")
+        load = advance & (~sending | final)
+        m.d.comb += sink.tready.eq(~queued | load)
+
+        starts = np.cumsum(code.lengths) - code.lengths
+        fields = {"id": code.ids, "start": starts, "rest": code.lengths - 1}
+        entry = id_rom(m, "word_rom", code.ids, fields, sink.tdata, sink.tready)
+        asked = data(ID_BITS, "asked")
+        addresses, counts = range(int(code.lengths.sum())), range(code.max_length)
+        start, rest = data(addresses, "queued_start"), data(counts, "queued_rest")
+        with m.If(sink.tready):
+            m.d.sync += [looked_up.eq(sink.tvalid), asked.eq(sink.tdata)]
+            m.d.sync += queued.eq(looked_up & (entry["id"] == asked))
+            m.d.sync += [start.eq(entry["start"]), rest.eq(entry["rest"])]
+
+        address, left, first = data(addresses, "address"), data(counts, "left"), data(1, "first")
+        with m.If(load):
+            m.d.sync += [sending.eq(queued), first.eq(1), final.eq(rest == 0)]
+            m.d.sync += [address.eq(start), left.eq(rest)]
+        with m.Elif(advance):
+            m.d.sync += [first.eq(0), final.eq(left == 1)]
+            m.d.sync += [address.eq(address + 1), left.eq(left - 1)]
+
+        turns = digits("".join(word.phases for word in code.words))
+        signs = {"i": np.isin(turns, (1, 2)), "q": turns >= 2}
+        negative = rom(m, "code_rom", signs, address, advance)
+        fetched = Signal()
+        flags = data(2, "fetched_flags")
+        amplitude, half = symbol_amplitude(self.config.arithmetic), len(source.tdata) // 2
+        with m.If(advance):
+            m.d.sync += [fetched.eq(sending), flags[0].eq(first), flags[1].eq(final)]
+            m.d.sync += source.tvalid.eq(fetched)
+        with m.If(advance & fetched):
+            m.d.sync += [
+                source.tuser.eq(flags[0]),
+                source.tlast.eq(flags[1]),
+                source.tdata[:half].eq(Mux(negative["i"], -amplitude, amplitude)),
+                source.tdata[half:].eq(Mux(negative["q"], -amplitude, amplitude)),
+            ]
+        return m

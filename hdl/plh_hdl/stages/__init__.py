@@ -1,0 +1,1 @@
+"""The pipeline stages that the cores are built from."""

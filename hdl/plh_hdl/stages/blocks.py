@@ -1,0 +1,97 @@
+"""Small pieces that the components share."""
+
+from collections.abc import Mapping
+from functools import reduce
+from operator import or_
+
+import numpy as np
+from amaranth.hdl import Cat, Const, Module, Shape, Signal, Value
+from amaranth.lib.memory import Memory
+from numpy.typing import ArrayLike
+
+from plh.bit_true.formats import Format
+
+NEVER_COLLIDES: dict[str, int | str] = {"no_rw_check": 1}
+"""For a RAM whose reads never depend on a write in the same clock: it needs no bypass logic."""
+
+
+def shape_of(number: Format) -> Shape:
+    return Shape(number.bits, number.signed)
+
+
+def data(shape: Shape | int | range, name: str) -> Signal:
+    """A datapath register. It needs no reset, because a valid flag says when it counts."""
+    return Signal(shape, name=name, reset_less=True)
+
+
+def delayed(m: Module, value: Value, name: str, clocks: int = 1, reset: bool = False) -> Value:
+    """The value so many clocks later. Flags that start something want `reset`."""
+    if isinstance(value, Const):
+        return value
+    for clock in range(1, clocks + 1):
+        suffix = f"_d{clock}" if clocks > 1 else ""
+        register = Signal(value.shape(), name=name + suffix, reset_less=not reset)
+        m.d.sync += register.eq(value)
+        value = register
+    return value
+
+
+def any_of(values: list[Value]) -> Value:
+    """The bitwise OR, as a balanced tree."""
+    while len(values) > 1:
+        values = [reduce(or_, values[first : first + 2]) for first in range(0, len(values), 2)]
+    return values[0]
+
+
+def table(m: Module, name: str, entries: ArrayLike, bits: int, index: Value) -> Value:
+    """The entry, unsigned and of 8 to 16 bits, one clock later from a block RAM."""
+    # Yosys 0.71 corrupts an iCE40 block that has unused bits, so repeats fill the word.
+    values = [(entry << bits | entry) & 0xFFFF for entry in np.asarray(entries).tolist()]
+    m.submodules[name] = memory = Memory(
+        shape=16, depth=len(values), init=values, attrs={"rom_style": "block"}
+    )
+    port = memory.read_port()
+    m.d.comb += port.addr.eq(index)
+    return port.data[:bits]
+
+
+def add_with_carry(left: Value, right: Value, carry: Value) -> Value:
+    """left + right + carry on one carry chain; synthesis would build two adders for that sum."""
+    low_left, low_right = Cat(1, left), Cat(carry, right)
+    if left.shape().signed:
+        low_left, low_right = low_left.as_signed(), low_right.as_signed()
+    return (low_left + low_right)[1:]
+
+
+def rom(
+    m: Module, name: str, fields: Mapping[str, ArrayLike], address: Value, enable: Value = 1
+) -> dict[str, Value]:
+    """Named fields one clock after their address. Constant and repeated bits are not stored.
+
+    A field is a column of unsigned integers, or a matrix of bits with the lowest first.
+    """
+    bits = {field: _bit_columns(np.asarray(values)) for field, values in fields.items()}
+    varying = {c.tobytes(): c for columns in bits.values() for c in columns if c.min() != c.max()}
+    stored: dict[bytes, Value] = {}
+    if varying:
+        rows = np.packbits(np.array(list(varying.values())).T, axis=1, bitorder="little")
+        words = [int.from_bytes(row.tobytes(), "little") for row in rows]
+        m.submodules[name] = memory = Memory(
+            shape=len(varying), depth=max(2, len(words)), init=words
+        )
+        port = memory.read_port()
+        m.d.comb += [port.addr.eq(address), port.en.eq(enable)]
+        stored = dict(zip(varying, port.data, strict=True))
+
+    def read(columns: np.ndarray) -> Value:
+        parts = Cat(stored.get(column.tobytes(), Const(int(column[0]), 1)) for column in columns)
+        return parts if any(c.tobytes() in stored for c in columns) else Const.cast(parts)
+
+    return {field: read(columns) for field, columns in bits.items()}
+
+
+def _bit_columns(values: np.ndarray) -> np.ndarray:
+    if values.ndim == 2:
+        return values.T.astype(np.uint8)
+    width = max(1, int(values.max()).bit_length())
+    return (values.astype(np.int64) >> np.arange(width)[:, None] & 1).astype(np.uint8)

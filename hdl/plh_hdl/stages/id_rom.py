@@ -1,0 +1,34 @@
+"""A ROM addressed by a word's id."""
+
+from collections.abc import Mapping
+
+import numpy as np
+from amaranth.hdl import Cat, Module, Value
+from numpy.typing import ArrayLike, NDArray
+
+from plh_hdl.stages.blocks import rom
+
+ID_BITS = 16
+
+
+def id_rom(
+    m: Module,
+    name: str,
+    ids: NDArray[np.int64],
+    fields: Mapping[str, ArrayLike],
+    word_id: Value,
+    enable: Value = 1,
+) -> dict[str, Value]:
+    """A word's fields one clock after its id. Any other id gives some word's fields.
+
+    Only the bits that tell the ids apart form the address, so sparse ids cost little.
+    """
+    mask = (1 << ID_BITS) - 1
+    for bit in reversed(range(ID_BITS)):
+        if len(np.unique(ids & mask & ~(1 << bit))) == len(ids):
+            mask &= ~(1 << bit)
+    bits = [bit for bit in range(ID_BITS) if mask >> bit & 1]
+    words = np.zeros(1 << len(bits), np.int64)
+    words[sum((ids >> bit & 1) << place for place, bit in enumerate(bits))] = np.arange(len(ids))
+    columns = {field: np.asarray(values)[words] for field, values in fields.items()}
+    return rom(m, name, columns, Cat(word_id[bit] for bit in bits), enable)

@@ -1,0 +1,83 @@
+"""What every decoder of integer samples shares: the input quantiser and the way back."""
+
+from abc import ABC, abstractmethod
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from plh.bit_true.arithmetic import Arithmetic
+from plh.bit_true.results import Results
+from plh.codes.codebook import Codebook
+from plh.codes.phases import EIGHTH_TURN
+from plh.decoders.decisions import Decisions, as_windows
+from plh.errors import PlhError
+
+Samples = NDArray[np.int16]
+"""Integer windows of shape (n, Lmax, 2), I then Q."""
+
+
+def quantise(arithmetic: Arithmetic, windows: ArrayLike) -> Samples:
+    """Windows with a full scale of 1.0, rounded and saturated to the input format."""
+    rows = as_windows(windows, arithmetic.code)
+    scaled = rows.view(rows.real.dtype) * arithmetic.full_scale
+    np.rint(scaled, out=scaled)
+    np.clip(scaled, arithmetic.sample.lowest, arithmetic.sample.highest, out=scaled)
+    return scaled.astype(np.int16).reshape(*rows.shape, 2)
+
+
+def dequantise(arithmetic: Arithmetic, samples: Samples) -> NDArray[np.complex128]:
+    return np.asarray(samples[..., 0] + 1j * samples[..., 1], complex) / arithmetic.full_scale
+
+
+def to_decisions(arithmetic: Arithmetic, results: Results) -> Decisions:
+    """Integer results in the units of the float decoder."""
+    metric = arithmetic.metric
+
+    def linear(raw: NDArray[np.int64]) -> NDArray[np.float64]:
+        value = np.exp2(raw / (1 << metric.fraction)) / arithmetic.full_scale**2
+        return np.where(raw == metric.lowest, 0.0, value)
+
+    unit = EIGHTH_TURN.conjugate() / arithmetic.full_scale
+    return Decisions(
+        id=results["id"],
+        length=results["length"],
+        sum=(results["sum_re"] + 1j * results["sum_im"]) * unit,
+        best=linear(results["best"]),
+        second=linear(results["second"]),
+    )
+
+
+class QuantisedDecoder(ABC):
+    def __init__(self, arithmetic: Arithmetic) -> None:
+        self.arithmetic = arithmetic
+
+    @property
+    def code(self) -> Codebook:
+        return self.arithmetic.code
+
+    @property
+    def alpha(self) -> float:
+        return self.arithmetic.alpha
+
+    def decode(self, windows: ArrayLike) -> Decisions:
+        """Decode complex windows. Full scale is 1.0 and more saturates: see `plh.set_level`."""
+        return to_decisions(self.arithmetic, self._results(quantise(self.arithmetic, windows)))
+
+    def decode_samples(self, samples: ArrayLike) -> Results:
+        """The core's exact results for integer windows of shape (n, Lmax, 2)."""
+        array = np.asarray(samples)
+        if array.dtype.kind not in "iu" or array.shape[1:] != (self.code.max_length, 2):
+            raise PlhError(
+                f"the samples are {array.dtype} of shape {array.shape}; "
+                f"give integers of shape (n, {self.code.max_length}, 2)"
+            )
+        sample = self.arithmetic.sample
+        if array.size and (array.min() < sample.lowest or array.max() > sample.highest):
+            raise PlhError(
+                f"the samples run from {array.min()} to {array.max()}; keep them within "
+                f"{sample.lowest} to {sample.highest}, or raise the input width"
+            )
+        return self._results(array.astype(np.int16))
+
+    @abstractmethod
+    def _results(self, samples: Samples) -> Results: ...

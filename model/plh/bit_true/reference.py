@@ -1,0 +1,82 @@
+"""The bit-true model step by step in fxpmath: slow, but it reads like the datasheet.
+
+Each value passes through its named format, which raises on overflow. The tables' entries are
+worked out afresh from their formulas.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from plh.bit_true.arithmetic import LOWEST_OCTAVE, Arithmetic
+from plh.bit_true.formats import Format
+from plh.bit_true.quantised import QuantisedDecoder, Samples
+from plh.bit_true.results import RESULT, Results
+from plh.codes.builtin import CodeSource
+
+Values = NDArray[np.float64]
+
+
+class ReferenceDecoder(QuantisedDecoder):
+    def __init__(
+        self, code: CodeSource = "paper", alpha: float | None = None, input_bits: int = 8
+    ) -> None:
+        super().__init__(Arithmetic(code, alpha, input_bits))
+
+    def trace(self, samples: Samples) -> dict[str, Values]:
+        """Every intermediate from the sum on, by format name, of shape ([2,] words, windows)."""
+        sums = self._accumulate(samples)
+        return {"sum": sums, **self.score(sums)}
+
+    def score(self, sums: Values) -> dict[str, Values]:
+        """The steps from sums of shape (2, words, windows) to metrics."""
+        formats = self.arithmetic.formats
+        steps: dict[str, Values] = {}
+
+        def step(name: str, value: Values) -> Values:
+            steps[name] = _held(formats[name], value)
+            return steps[name]
+
+        def middle(name: str) -> Values:
+            return steps[name] + 2.0 ** -(formats[name].fraction + 1)
+
+        magnitude = step("magnitude", np.abs(sums))
+        zero = magnitude.max(axis=0) == 0
+        exponent = step("exponent", np.ceil(np.log2(magnitude.max(axis=0) + 1)))
+        step("mantissa", magnitude / 2**exponent)
+        power = step("power", step("square", middle("mantissa") ** 2).sum(axis=0))
+        power = np.where(zero, 2.0**LOWEST_OCTAVE, power)
+        octave = step("octave", np.floor(np.log2(power)))
+        step("log_index", power / 2**octave - 1)
+        log = step("log", np.log2(1 + middle("log_index")))
+        weight = step("weight", np.log2(1 / self.code.lengths[:, None] ** self.arithmetic.alpha))
+        least = formats["metric"].lowest * 2.0 ** -formats["metric"].fraction
+        step("metric", np.where(zero, least, 2 * exponent + octave + log + weight))
+        return steps
+
+    def _accumulate(self, samples: Samples) -> Values:
+        sums = np.zeros((2, len(self.code), len(samples)))
+        for place in range(self.code.max_length):
+            i, q = _held(self.arithmetic.sample, samples[:, place].T.astype(float))
+            by_digit = {"0": (i, q), "1": (q, -i), "2": (-i, -q), "3": (-q, i), "": (0 * i, 0 * q)}
+            terms = np.array([by_digit[word.phases[place : place + 1]] for word in self.code.words])
+            sums = _held(
+                self.arithmetic.sum, sums + _held(self.arithmetic.term, terms.swapaxes(0, 1))
+            )
+        return sums
+
+    def _results(self, samples: Samples) -> Results:
+        results = np.empty(len(samples), RESULT)
+        if not len(samples):
+            return results
+        steps = self.trace(samples)
+        for window, metrics in enumerate(self.arithmetic.metric.raw(steps["metric"]).T):
+            winner, runner_up = np.argsort(-metrics, kind="stable")[:2]
+            word = self.code.words[winner]
+            total = steps["sum"][:, winner, window]
+            results[window] = (word.id, word.length, *total, metrics[winner], metrics[runner_up])
+        return results
+
+
+def _held(number: Format, value: Values) -> Values:
+    """The value once a register of this format holds it."""
+    return np.asarray(number.fxp(value).get_val(), np.float64)

@@ -1,0 +1,1 @@
+"""The floating-point decoders, and the shape that every decoder has."""

@@ -1,0 +1,1 @@
+"""Measuring codeword error rates and gaps."""

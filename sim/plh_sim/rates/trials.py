@@ -1,0 +1,133 @@
+"""Seeded batches of trials, which several decoders share."""
+
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import closing
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import groupby
+
+import numpy as np
+from numpy.typing import NDArray
+
+from plh.bit_true.fixed import FixedDecoder
+from plh.decoders.decisions import Decoder
+from plh.errors import PlhError
+from plh_sim.channel import Block, Channel
+from plh_sim.rates.boundary import Boundary, boundary_of, channel_for
+from plh_sim.rates.importance import TiltedSampler
+from plh_sim.rates.informed import Informed
+from plh_sim.rates.plan import Plan
+from plh_sim.rates.tally import KEPT_FAILURES, Tally
+from plh_sim.rates.workers import in_order
+
+_BATCH_SYMBOLS = 1 << 18
+
+
+@dataclass(frozen=True)
+class Trials:
+    """A batch depends only on the seed, the point and its own number, never on who runs it."""
+
+    decoders: Mapping[str, Decoder]
+    channel: Channel
+    plan: Plan
+    boundary: Boundary | None
+    """Where the trials are aimed; None if they are plain."""
+
+    def run(self, watch: Callable[[Tally], None] | None = None) -> Tally:
+        """Run batches until the plan says stop."""
+        _ = self._sampler  # built once, before the threads start
+        starts = range(0, self.plan.budget, self._size)
+        with closing(in_order(self._tally, starts, self.plan.workers)) as batches:
+            total = next(batches)
+            reported = 0
+            while not self.plan.stop_reason(total):
+                if watch and total.trials >= min(1.2 * reported, reported + 100 * self._size):
+                    watch(total)
+                    reported = total.trials
+                total += next(batches)
+        return total
+
+    def windows(self, numbers: Sequence[int]) -> Block:
+        """The windows of these trials, drawn again."""
+        found = [np.empty((0, self.channel.code.max_length), np.complex64)]
+        for first, within in groupby(numbers, lambda number: number - number % self._size):
+            found.append(self._draw(first)[0][[number - first for number in within]])
+        return np.concatenate(found)
+
+    def mistakes(self, name: str) -> NDArray[np.float64]:
+        """For each word of the code, the rate at which this decoder takes the sent word for it."""
+        code, decoder, sampler = self.channel.code, self.decoders[name], self._sampler
+
+        def batch(first: int) -> NDArray[np.floating]:
+            windows, sent, noise = self._draw(first)
+            ids = self._decide(decoder, first, windows)
+            weights = sampler.weights(sent + noise) if sampler else np.ones(len(ids))
+            return (weights * (ids != self.channel.modcod)) @ (ids[:, None] == code.ids)
+
+        starts = range(0, self.plan.budget, self._size)
+        return sum(in_order(batch, starts, self.plan.workers), np.zeros(len(code))) / starts.stop
+
+    @cached_property
+    def _sampler(self) -> TiltedSampler | None:
+        return TiltedSampler(self.channel, self.boundary) if self.boundary else None
+
+    @property
+    def _size(self) -> int:
+        code = self.channel.code
+        return max(256, _BATCH_SYMBOLS // max(code.max_length, len(code), 64))
+
+    def _rng(self, *key: int) -> np.random.Generator:
+        point = self.channel.modcod, int(np.float64(self.channel.esn0_db + 0.0).view(np.uint64))
+        seed = np.random.SeedSequence(self.plan.seed, spawn_key=(*point, *key))
+        return np.random.Generator(np.random.SFC64(seed))
+
+    def _draw(self, first: int) -> tuple[Block, Block, Block]:
+        """The received windows, what was sent, and the noise."""
+        channel, rng = self.channel, self._rng(first)
+        count = min(self._size, self.plan.budget - first)
+        if self._sampler:
+            sent, noise = self._sampler.draw(rng, count)
+        else:
+            sent, noise = channel.transmit(rng, count), channel.noise(rng, count)
+        return channel.receive(rng, sent + noise), sent, noise
+
+    def _decide(self, decoder: Decoder, first: int, windows: Block) -> NDArray[np.int64]:
+        if isinstance(decoder, FixedDecoder):
+            return decoder.identify(windows)
+        if isinstance(decoder, Informed):
+            decoder = decoder.for_batch(self.channel, self._rng(first, 1), len(windows))
+        return decoder.decode(windows).id
+
+    def _tally(self, first: int) -> Tally:
+        channel, sampler = self.channel, self._sampler
+        windows, sent, noise = self._draw(first)
+        decoders = self.decoders.values()
+        decided = [self._decide(one, first, windows) for one in decoders]
+        cluster = max(one.cluster if isinstance(one, Informed) else 1 for one in decoders)
+        wrong = np.array(decided) != channel.modcod
+        failed = np.flatnonzero(wrong.any(axis=0))
+        noise = noise[failed]
+        weights = sampler.weights(sent[failed] + noise) if sampler else np.ones(len(failed))
+        # The derivative of the noise's log density by ln N0: it gives the curve's slope for free.
+        scores = np.sum(np.abs(noise) ** 2, axis=1, dtype=float) / channel.n0 - noise.shape[1]
+        tally = Tally.of(len(windows), wrong[:, failed], weights, scores, failed // cluster)
+        return replace(
+            tally,
+            ceiling=sampler.union_bound if sampler else 1.0,
+            failures=tuple((first + failed[:KEPT_FAILURES]).tolist()),
+        )
+
+
+def share_trials(decoders: Mapping[str, Decoder], channel: Channel, plan: Plan) -> list[Trials]:
+    """Decoders share trials if they listen for the same words and fail in the same place."""
+    if not decoders:
+        raise PlhError("no decoder was given; give at least one")
+    groups: dict[tuple[Channel, Boundary | None], dict[str, Decoder]] = {}
+    for name, decoder in decoders.items():
+        own = channel_for(decoder, channel)
+        boundary = boundary_of(decoder, own) if plan.method == "importance" else None
+        groups.setdefault((own, boundary), {})[name] = decoder
+    return [
+        Trials(members, own, plan if boundary else replace(plan, method="plain"), boundary)
+        for (own, boundary), members in groups.items()
+    ]

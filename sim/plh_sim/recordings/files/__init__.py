@@ -1,0 +1,1 @@
+"""Reading the samples of a recording, in each file format."""

@@ -1,0 +1,145 @@
+"""SigMF pairs and archives. They are read as streams, so even a compressed one may be huge."""
+
+import json
+import lzma
+import tarfile
+import zipfile
+import zlib
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import IO, Any
+
+from plh.errors import PlhError, brief, require_number, require_whole
+from plh.files import MAX_TEXT_BYTES, json_number, read_text, text_encoding
+from plh_sim.recordings.files.samples import Interleaved, Opener, Recording, SampleType, file_size
+
+META, DATA = ".sigmf-meta", ".sigmf-data"
+ARCHIVES = (".sigmf", ".sigmf.gz", ".sigmf.xz", ".sigmf.zip")
+EXTENSION_VERSION = "1.0.0"
+"""The version of the `plh:` keys."""
+
+Metadata = dict[str, Any]
+
+
+def pair_paths(path: Path) -> tuple[Path, Path]:
+    """The metadata and the data file, from either of them or from their common stem."""
+    stem = path.with_suffix("") if path.suffix.lower() in (META, DATA) else path
+    meta, data = (
+        path if path.suffix.lower() == ending else Path(f"{stem}{ending}")
+        for ending in (META, DATA)
+    )
+    return meta, data
+
+
+def read_metadata(path: Path) -> Metadata:
+    return _parse(path, read_text(path))
+
+
+def open_pair(path: Path, checksum: bool) -> Recording:
+    meta, data = pair_paths(path)
+    if path.is_file() and not meta.exists():
+        raise PlhError(f"{meta} is missing; put it beside {path.name}, or give --format")
+    metadata = read_metadata(meta)
+    if metadata["global"].get("core:metadata_only") and not data.exists():
+        raise PlhError(f"{meta} describes no samples of its own; give the recording itself")
+    if named := metadata["global"].get("core:dataset"):
+        data = meta.parent / str(named)
+    source = _samples(data, metadata, lambda: data.open("rb"), file_size(data), checksum)
+    rate = metadata["global"].get("core:sample_rate")
+    return Recording(path, source.read, rate, metadata, data, meta)
+
+
+def open_archive(path: Path, checksum: bool) -> Recording:
+    file_size(path)
+    with _members(path) as (sizes, open_member):
+        # macOS adds a ._ twin of each file to the archives that it makes.
+        metas = [n for n in sizes if n.endswith(META) and not Path(n).name.startswith("._")]
+        if len(metas) != 1:
+            raise PlhError(f"{path} holds {len(metas)} recordings; unpack it and give one {META}")
+        text = open_member(metas[0]).read(MAX_TEXT_BYTES)
+    metadata = _parse(path, text.decode(text_encoding(text), errors="replace"))
+    name = metas[0].removesuffix(META) + DATA
+    if name not in sizes:
+        raise PlhError(f"{path} has no {name}; pack the archive again")
+
+    @contextmanager
+    def open_data() -> Iterator[IO[bytes]]:
+        with _members(path) as (_, open_member):
+            yield open_member(name)
+
+    source = _samples(path, metadata, open_data, sizes[name], checksum)
+    return Recording(path, source.read, metadata["global"].get("core:sample_rate"), metadata)
+
+
+@contextmanager
+def _members(path: Path) -> Iterator[tuple[dict[str, int], Callable[[str], Any]]]:
+    """The size of each file in an archive, and a way to open one."""
+    try:
+        if path.suffix.lower() == ".zip":
+            with zipfile.ZipFile(path) as packed:
+                yield {each.filename: each.file_size for each in packed.infolist()}, packed.open
+        else:
+            with tarfile.open(path) as tar:
+                yield {each.name: each.size for each in tar if each.isfile()}, tar.extractfile
+    except (tarfile.TarError, zipfile.BadZipFile, EOFError, zlib.error, lzma.LZMAError):
+        raise PlhError(f"{path} is truncated or not a SigMF archive; copy it again") from None
+
+
+def _parse(path: Path, text: str) -> Metadata:
+    try:
+        metadata = json.loads(text, parse_float=json_number)
+    except (ValueError, RecursionError) as error:
+        raise PlhError(f"{path} is not valid JSON ({error}); mend it or copy it again") from None
+    try:
+        _check(metadata)
+    except PlhError as error:
+        raise PlhError(f"{path}: {error}") from None
+    return metadata
+
+
+def _check(metadata: Any) -> None:
+    if not isinstance(metadata, dict) or not isinstance(metadata.get("global"), dict):
+        raise PlhError('it has no "global" object; give SigMF metadata')
+    fields = metadata["global"] = {k: v for k, v in metadata["global"].items() if v is not None}
+    if "core:datatype" not in fields:
+        raise PlhError('it has no "core:datatype"; add one, such as "cf32_le"')
+    SampleType.from_sigmf(fields["core:datatype"])
+    if fields.get("core:num_channels", 1) != 1:
+        raise PlhError(f"it has {brief(fields['core:num_channels'])} channels; save one alone")
+    if "core:sample_rate" in fields:
+        require_number("core:sample_rate", fields["core:sample_rate"], 1e-9, 1e15)
+    for key in ("core:trailing_bytes", "core:offset"):
+        require_whole(key, fields.get(key, 0), 0, 2**63)
+    for key, holder in (
+        ("captures", metadata),
+        ("annotations", metadata),
+        ("core:extensions", fields),
+    ):
+        entries = holder.get(key) or []
+        if not isinstance(entries, list) or not all(isinstance(each, dict) for each in entries):
+            raise PlhError(f'"{key}" is not a list of objects; mend it')
+    for segment in (metadata.get("captures") or []) + (metadata.get("annotations") or []):
+        for key in ("core:sample_start", "core:header_bytes"):
+            require_whole(key, segment.get(key, 0), 0, 2**63)
+    for extension in fields.get("core:extensions", []):
+        major = str(extension.get("version")).split(".")[0]
+        if extension.get("name") == "plh" and major != EXTENSION_VERSION.split(".")[0]:
+            raise PlhError("its plh keys are newer than this plh reads; upgrade plh")
+
+
+def _samples(name: Path, metadata: Metadata, opener: Opener, size: int, check: bool) -> Interleaved:
+    """A capture may open with header bytes, and the file may end with trailing ones."""
+    fields = metadata["global"]
+    sample_type = SampleType.from_sigmf(fields["core:datatype"])
+    spans = []
+    byte, sample = 0, fields.get("core:offset", 0)
+    for capture in metadata.get("captures") or []:
+        if header := capture.get("core:header_bytes"):
+            first = max(capture.get("core:sample_start", 0), sample)
+            stop = byte + (first - sample) * sample_type.sample_bytes
+            spans.append((byte, stop))
+            byte, sample = stop + header, first
+    spans.append((byte, size - fields.get("core:trailing_bytes", 0)))
+    sha512 = str(fields.get("core:sha512", "")) if check else None
+    return Interleaved(name, opener, sample_type, tuple(spans), sha512)

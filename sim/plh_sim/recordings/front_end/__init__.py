@@ -1,0 +1,1 @@
+"""The software receiver: from samples to the headers of frames."""

@@ -1,0 +1,59 @@
+"""A stream of symbols that can be read a little way back."""
+
+from collections import deque
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from plh_sim.recordings.files.samples import Block
+
+
+@dataclass(frozen=True)
+class SymbolBlock:
+    symbols: Block
+    times: NDArray[np.float64] | None = None
+    """Each symbol's place in the recording, in samples. None at one sample per symbol."""
+
+
+class SymbolStream:
+    """Pulls blocks as they are needed and keeps them until they are released."""
+
+    def __init__(self, blocks: Iterator[SymbolBlock]) -> None:
+        self._source = blocks
+        self._held: deque[tuple[int, SymbolBlock]] = deque()
+        self._end = 0
+        self.oldest = 0
+        """The first symbol that can still be read."""
+
+    def holds(self, count: int) -> bool:
+        """Whether the stream is at least this long."""
+        while self._end < count and (block := next(self._source, None)) is not None:
+            self._held.append((self._end, block))
+            self._end += len(block.symbols)
+        return self._end >= count
+
+    def read(self, start: int, count: int) -> Block:
+        """These symbols, with zeros beyond either end of what is held. Do not write to them."""
+        self.holds(start + count)
+        symbols = np.zeros(count, np.complex64)
+        for first, block in reversed(self._held):
+            low, high = max(start, first), min(start + count, first + len(block.symbols))
+            if high - low == count:
+                return block.symbols[low - first : high - first]
+            if low < high:
+                symbols[low - start : high - start] = block.symbols[low - first : high - first]
+            if first <= start:
+                break
+        return symbols
+
+    def sample_at(self, symbol: int) -> int:
+        """The sample nearest to a symbol's centre."""
+        first, block = next(held for held in reversed(self._held) if held[0] <= symbol)
+        return symbol if block.times is None else max(0, round(block.times[symbol - first]))
+
+    def release(self, before: int) -> None:
+        while len(self._held) > 1 and self._held[1][0] <= before:
+            self._held.popleft()
+            self.oldest = self._held[0][0]

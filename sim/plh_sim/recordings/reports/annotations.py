@@ -1,0 +1,121 @@
+"""Writing SigMF metadata with an annotation for each frame."""
+
+import json
+from collections.abc import Iterable, Iterator, Mapping
+from heapq import merge
+from pathlib import Path
+from typing import Any
+
+from plh.errors import PlhError
+from plh.files import MAX_TEXT_BYTES, check_writable
+from plh_sim.recordings.files.samples import Recording
+from plh_sim.recordings.files.sigmf_files import (
+    EXTENSION_VERSION,
+    META,
+    Metadata,
+    pair_paths,
+    read_metadata,
+)
+from plh_sim.recordings.front_end.receiver import Frame
+
+SIGMF_VERSION = "1.2.0"
+
+_DECODER = "plh decode"
+_EXTENSION = {"name": "plh", "version": EXTENSION_VERSION, "optional": True}
+
+
+def annotation(generator: str, start: int, count: int, name: str, **facts: object) -> Metadata:
+    core = {"sample_start": start, "sample_count": count, "label": name, "generator": generator}
+    return {
+        **{f"core:{key}": value for key, value in core.items()},
+        **{f"plh:{key}": value for key, value in facts.items() if value is not None},
+    }
+
+
+def metadata_lines(
+    fields: Mapping[str, Any], captures: list[Metadata], annotations: Iterable[Metadata]
+) -> Iterator[str]:
+    """The text of a metadata file, an annotation to a line."""
+    others = [each for each in fields.get("core:extensions", []) if each.get("name") != "plh"]
+    head = {"core:version": SIGMF_VERSION, **fields, "core:extensions": [*others, _EXTENSION]}
+    yield f'{{"global": {json.dumps(head)},\n'
+    yield f' "captures": {json.dumps(captures)},\n "annotations": ['
+    for place, each in enumerate(annotations):
+        yield f"{',' if place else ''}\n  {json.dumps(each)}"
+    yield "\n ]}\n"
+
+
+def check_annotation_path(recording: Recording, path: Path) -> None:
+    if path.suffix != META:
+        raise PlhError(f"--annotate is {path}; give a name that ends in {META}")
+    check_writable(path)
+    data = pair_paths(path)[1]
+    if data.exists() and not _is_data_of(recording, data):
+        raise PlhError(f"{path} belongs to another recording, {data.name}; choose another name")
+    is_its_own = recording.metadata_file and recording.metadata_file.resolve() == path.resolve()
+    if path.is_file() and not is_its_own and not _holds_only_frames(path):
+        raise PlhError(f"what {path} holds would be lost; decode that file, or choose another name")
+
+
+def _holds_only_frames(path: Path) -> bool:
+    """Whether an earlier `plh decode` wrote it, and nobody has annotated it since."""
+    try:
+        metadata = read_metadata(path)
+    except PlhError:
+        return not path.stat().st_size
+    is_ours = _EXTENSION in metadata["global"].get("core:extensions", [])
+    notes = metadata.get("annotations") or []
+    return is_ours and all(note.get("core:generator") == _DECODER for note in notes)
+
+
+def write_annotations(
+    recording: Recording, frames: Iterable[Frame], sps: float, path: Path, scratch: Path
+) -> None:
+    """Write to `scratch` what `path` should hold: the recording's metadata, and the frames."""
+    metadata = recording.metadata
+    fields = {"core:datatype": "cf32_le", **metadata.get("global", {})}
+    if recording.sample_rate:
+        fields["core:sample_rate"] = recording.sample_rate
+    fields.pop("core:dataset", None)
+    # SigMF can point only at a file in the same folder.
+    data = recording.data_file
+    if data is None or data.parent.resolve() != path.parent.resolve():
+        fields["core:metadata_only"] = True
+    elif not _is_data_of(recording, pair_paths(path)[1]):
+        fields["core:dataset"] = data.name
+
+    def start(each: Metadata) -> int:
+        return each.get("core:sample_start", 0)
+
+    kept = [a for a in metadata.get("annotations") or [] if a.get("core:generator") != _DECODER]
+    found = _frame_annotations(recording, frames, sps, fields.get("core:offset", 0))
+    annotations = merge(sorted(kept, key=start), found, key=start)
+    captures = metadata.get("captures") or [{"core:sample_start": 0}]
+    with scratch.open("w", encoding="utf-8") as file:
+        file.writelines(metadata_lines(fields, captures, annotations))
+    if scratch.stat().st_size > MAX_TEXT_BYTES:
+        raise PlhError(
+            f"the annotations would pass {MAX_TEXT_BYTES >> 20} MiB; give --only, or --csv instead"
+        )
+
+
+def _frame_annotations(
+    recording: Recording, frames: Iterable[Frame], sps: float, offset: int
+) -> Iterator[Metadata]:
+    for frame in frames:
+        count = round((frame.frame_symbols or frame.header_symbols) * sps)
+        yield annotation(
+            _DECODER,
+            offset + frame.start,
+            min(count, recording.samples_read - frame.start),
+            frame.name,
+            id=frame.id,
+            inverted=frame.inverted,
+            esn0_db=frame.esn0_db,
+            frequency=frame.frequency,
+            confidence=frame.confidence,
+        )
+
+
+def _is_data_of(recording: Recording, data: Path) -> bool:
+    return recording.data_file is not None and recording.data_file.resolve() == data.resolve()

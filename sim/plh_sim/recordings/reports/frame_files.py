@@ -1,0 +1,63 @@
+"""The frames as CSV, SigMF annotations and a plot. All are written, or none."""
+
+from contextlib import ExitStack
+from dataclasses import dataclass
+from itertools import islice
+from pathlib import Path
+
+from plh.errors import PlhError
+from plh.files import check_writable, replacing
+from plh_sim.export import to_csv
+from plh_sim.figures import check_plot_path, render
+from plh_sim.recordings.files.sigmf_files import pair_paths
+from plh_sim.recordings.front_end.receiver import Receiver
+from plh_sim.recordings.reports.annotations import check_annotation_path, write_annotations
+from plh_sim.recordings.reports.frame_log import COLUMNS, FrameLog, as_record
+from plh_sim.recordings.reports.timeline import timeline_figure
+
+_ROWS_AT_ONCE = 4096
+
+
+@dataclass(frozen=True)
+class FrameFiles:
+    """Making one checks the paths, so that no long pass is spent on a bad one."""
+
+    receiver: Receiver
+    csv: Path | None = None
+    annotations: Path | None = None
+    plot: Path | None = None
+
+    def __post_init__(self) -> None:
+        recording = self.receiver.recording
+        sources = (recording.path, recording.data_file, *pair_paths(recording.path))
+        taken = {path.resolve() for path in (*sources, self.annotations) if path}
+        for path in filter(None, (self.csv, self.plot)):
+            check_writable(path)
+            if path.resolve() in taken:
+                raise PlhError(f"{path} is the recording or another output; choose another name")
+            taken.add(path.resolve())
+        if self.plot:
+            check_plot_path(self.plot)
+        if self.annotations:
+            check_annotation_path(recording, self.annotations)
+
+    def write(self, log: FrameLog) -> None:
+        recording, sps = self.receiver.recording, self.receiver.front_end.sps
+        with ExitStack() as stack:
+            if self.csv:
+                _write_csv(log, stack.enter_context(replacing(self.csv)))
+            if self.annotations:
+                scratch = stack.enter_context(replacing(self.annotations))
+                write_annotations(recording, log, sps, self.annotations, scratch)
+            if self.plot:
+                image = render(timeline_figure(recording, log, sps), self.plot)
+                stack.enter_context(replacing(self.plot)).write_bytes(image)
+
+
+def _write_csv(log: FrameLog, path: Path) -> None:
+    header = to_csv([], COLUMNS)
+    records = map(as_record, log)
+    with path.open("w", encoding="utf-8", newline="") as file:
+        file.write(header)
+        while rows := list(islice(records, _ROWS_AT_ONCE)):
+            file.write(to_csv(rows, COLUMNS).removeprefix(header))

@@ -1,0 +1,1 @@
+"""The generated Verilog, compiled and called from Python."""

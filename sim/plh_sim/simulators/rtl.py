@@ -1,0 +1,53 @@
+"""The generated Verilog as a decoder: compiled by Verilator once, then fed in batches."""
+
+import ctypes
+from importlib.resources import files
+
+import numpy as np
+
+from plh.bit_true.quantised import QuantisedDecoder, Samples
+from plh.bit_true.results import Results, pack_samples, result_bits, unpack_results
+from plh.codes.builtin import CodeSource
+from plh_hdl.export.verilog import generate_verilog
+from plh_hdl.gateware.config import CoreConfig
+from plh_sim.simulators.verilate import build_model
+
+
+class RtlDecoder(QuantisedDecoder):
+    """Threads may share one. The first of each configuration takes some seconds to compile."""
+
+    def __init__(
+        self,
+        code: CodeSource = "paper",
+        alpha: float | None = None,
+        input_bits: int = 8,
+        lanes: int | None = None,
+    ) -> None:
+        self.config = CoreConfig(code, alpha, input_bits, lanes)
+        super().__init__(self.config.arithmetic)
+        library = build_model(
+            generate_verilog(self.config),
+            self.config.name,
+            (files("plh_sim.simulators") / "rtl_driver.cpp").read_text("utf-8"),
+            options=("-O3", "--x-assign", "fast", "--x-initial", "fast"),
+            compile_flags=("-O2",),
+            link_flags=("-shared",),
+        )
+        self._decode = ctypes.CDLL(str(library)).plh_decode
+        pointer, number = ctypes.c_void_p, ctypes.c_int64
+        self._decode.argtypes = (pointer, number, number, pointer, number, number)
+        self._decode.restype = number
+
+    def __reduce__(self) -> tuple[type, tuple]:
+        return type(self), (self.code, self.alpha, self.arithmetic.input_bits, self.config.lanes)
+
+    def _results(self, samples: Samples) -> Results:
+        symbols = np.ascontiguousarray(pack_samples(self.arithmetic, samples))
+        data = np.empty((len(samples), result_bits(self.arithmetic) // 8), np.uint8)
+        patience = 2 * (self.code.max_length + self.config.latency)
+        count = self._decode(
+            symbols.ctypes.data, *symbols.shape, data.ctypes.data, data.shape[1], patience
+        )
+        if count != len(samples):
+            raise RuntimeError(f"the core gave {count} results for {len(samples)} windows")
+        return unpack_results(self.arithmetic, data)

@@ -1,0 +1,143 @@
+"""Compiling Verilog with the Verilator that pip installed. Builds are cached by content."""
+
+import hashlib
+import os
+import platform
+import shlex
+import shutil
+import subprocess
+import tempfile
+from collections.abc import Callable, Sequence
+from importlib.metadata import version
+from importlib.util import find_spec
+from pathlib import Path
+
+from platformdirs import user_cache_path
+
+from plh.errors import PlhError
+from plh_sim.rates.workers import in_order
+
+_FLAGS = ("-std=c++17", "-fPIC", "-w", "-faligned-new")
+
+
+def cache_folder() -> Path:
+    """Safe to delete at any time. PLH_CACHE moves it."""
+    return Path(os.environ.get("PLH_CACHE") or user_cache_path("plh")).absolute()
+
+
+def cached(kind: str, key: object, build: Callable[[Path], None]) -> Path:
+    """The folder that `build` fills, made once for each key and never seen half built."""
+    digest = hashlib.sha256(repr((key, version("verilator"), platform.machine())).encode())
+    folder = cache_folder() / f"{kind}-{digest.hexdigest()[:24]}"
+    if folder.is_dir():
+        return folder
+    try:
+        folder.parent.mkdir(parents=True, exist_ok=True)
+        scratch = Path(tempfile.mkdtemp(prefix=".building-", dir=folder.parent))
+    except OSError as error:
+        raise PlhError(
+            f"cannot write to the cache {folder.parent}: {error.strerror}; "
+            "set PLH_CACHE to a folder of yours"
+        ) from None
+    try:
+        build(scratch)
+        try:
+            scratch.rename(folder)
+        except OSError:
+            if not folder.is_dir():  # otherwise another process has just built the same
+                raise
+    finally:
+        shutil.rmtree(scratch, ignore_errors=True)
+    return folder
+
+
+def compiler() -> list[str]:
+    command = shlex.split(os.environ.get("CXX") or "g++")
+    if not shutil.which(command[0]):
+        raise PlhError(
+            f"the C++ compiler {command[0]} was not found, and Verilator needs it; "
+            "install g++ or set CXX"
+        )
+    return command
+
+
+def run_tool(command: Sequence[str | Path], folder: Path, cure: str, **environment: str) -> str:
+    """Run a tool and give what it printed. A failure becomes its first line of complaint."""
+    done = subprocess.run(
+        command,
+        cwd=folder,
+        env=os.environ | environment,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        text=True,
+        errors="replace",
+    )
+    if done.returncode:
+        lines = done.stdout.strip().splitlines() or [f"exit status {done.returncode}"]
+        reason = next((line for line in lines if "error" in line.lower()), lines[0])
+        raise PlhError(f"{Path(command[0]).name} failed: {reason[:200]}; {cure}")
+    return done.stdout
+
+
+def verilator(arguments: Sequence[str], folder: Path) -> str:
+    """Run pip's Verilator, never one that happens to be on the path."""
+    command = [str(_root() / "bin" / "verilator_bin"), *arguments]
+    return run_tool(command, folder, "check the Verilog file", VERILATOR_ROOT=str(_root()))
+
+
+def build_model(
+    verilog: str,
+    top: str,
+    driver: str,
+    options: Sequence[str] = (),
+    compile_flags: Sequence[str] = (),
+    link_flags: Sequence[str] = (),
+) -> Path:
+    """Compile the design, as class Vtop, with a C++ driver. Gives the linked file."""
+    runtime = ["verilated", "verilated_threads"]
+    runtime += ["verilated_vpi", "verilated_dpi"] * ("--vpi" in options)
+    runtime += ["verilated_vcd_c"] * ("--trace" in options)
+
+    def build(folder: Path) -> None:
+        compiler()
+        (folder / "design.v").write_text(verilog, "utf-8")
+        common = ["--cc", "--prefix", "Vtop", "--top-module", top, "-Mdir", "obj", "-Wno-fatal"]
+        verilator([*common, "--no-timing", *options, "design.v"], folder)
+        # One translation unit, since parsing Verilator's headers is most of the compile time.
+        parts = sorted(path.name for path in (folder / "obj").glob("*.cpp"))
+        source = "".join(f'#include "{part}"\n' for part in parts) + driver
+        (folder / "obj" / "all.cc").write_text(source, "utf-8")
+
+        def compile_part(name: str | None) -> Path:
+            if name:
+                return _runtime_object(name)
+            _compile([*compile_flags, "-c", "obj/all.cc", "-o", "obj/all.o"], folder)
+            return folder / "obj" / "all.o"
+
+        objects = list(in_order(compile_part, [None, *runtime]))
+        _compile([*objects, *link_flags, "-pthread", "-o", "model"], folder)
+        shutil.rmtree(folder / "obj")
+
+    return (
+        cached("model", (verilog, top, driver, options, compile_flags, link_flags), build) / "model"
+    )
+
+
+def _runtime_object(name: str) -> Path:
+    def build(folder: Path) -> None:
+        _compile(["-O1", "-c", _root() / "include" / f"{name}.cpp", "-o", "part.o"], folder)
+
+    return cached("runtime", (name, compiler(), _FLAGS), build) / "part.o"
+
+
+def _compile(arguments: Sequence[str | Path], folder: Path) -> None:
+    include = _root() / "include"
+    command = [*compiler(), *_FLAGS, f"-I{include}", f"-I{include / 'vltstd'}", *arguments]
+    run_tool(command, folder, "install a g++ that supports C++17")
+
+
+def _root() -> Path:
+    spec = find_spec("verilator")
+    if spec is None or spec.origin is None:
+        raise PlhError("Verilator was not found; run `pip install verilator`")
+    return Path(spec.origin).parent

@@ -1,0 +1,1 @@
+"""Many error-rate points: their jobs, checkpoints and clusters."""

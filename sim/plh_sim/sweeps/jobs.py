@@ -1,0 +1,146 @@
+"""A sweep as a list of points that can be run anywhere, in any order, and saved as they finish."""
+
+import hashlib
+import json
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import ExitStack, closing
+from dataclasses import dataclass, fields, replace
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+import plh
+from plh.bit_true.quantised import quantise
+from plh.codes.codebook import Codebook
+from plh.codes.codebook_file import codebook_to_json
+from plh.decoders.decisions import Decoder
+from plh_sim.channel import Channel
+from plh_sim.failures import Failures
+from plh_sim.rates.gap import GapPoint, find_gap
+from plh_sim.rates.measure import CerPoint, Progress, measure_with_failures
+from plh_sim.rates.plan import Plan
+from plh_sim.rates.trials import share_trials
+from plh_sim.sweeps.checkpoint import Checkpoint
+from plh_sim.sweeps.cluster import on_cluster
+from plh_sim.sweeps.decoders import DecoderOptions, make_decoders
+
+MAX_SAVED_WINDOWS = 10_000
+
+
+@dataclass(frozen=True)
+class Result:
+    points: list[Any]
+    """A CerPoint or a GapPoint for each decoder."""
+    failures: list[list[int]]
+
+    def to_record(self) -> dict[str, object]:
+        return {"points": [vars(point) for point in self.points], "failures": self.failures}
+
+
+@dataclass(frozen=True)
+class Job:
+    """The CER on a channel or, given a `target`, the gap."""
+
+    names: tuple[str, ...]
+    options: DecoderOptions
+    channel: Channel
+    plan: Plan
+    target: float | None = None
+
+    @property
+    def decoders(self) -> Mapping[str, Decoder]:
+        return _decoders(self.names, self.options)
+
+    @property
+    def key(self) -> str:
+        """A digest of everything that the result depends on."""
+        parts = self.options, self.channel, replace(self.plan, workers=None)
+        values = [getattr(part, field.name) for part in parts for field in fields(part)]
+        text = json.dumps([plh.__version__, self.names, self.target, values], default=_code_digest)
+        return hashlib.sha256(text.encode()).hexdigest()[:32]
+
+    def run(self, progress: Progress | None = None) -> Result:
+        if self.target is None:
+            return Result(*measure_with_failures(self.decoders, self.channel, self.plan, progress))
+        return Result(find_gap(self.decoders, self.channel, self.plan, self.target), [])
+
+    def restore(self, record: Mapping[str, Any]) -> Result:
+        kind = CerPoint if self.target is None else GapPoint
+        return Result([kind(**point) for point in record["points"]], record["failures"])
+
+
+def run_jobs(
+    jobs: Sequence[Job],
+    checkpoint: str | Path | None = None,
+    scheduler: str | None = None,
+    finished: Callable[[Result, bool], None] = lambda result, resumed: None,
+    progress: Progress | None = None,
+) -> list[Result]:
+    """The results, in order. They do not depend on an interrupt, nor on where they were run.
+
+    `checkpoint` is a file of finished points, and `scheduler` the address of a Dask cluster.
+    """
+    saved = Checkpoint(Path(checkpoint)) if checkpoint else None
+    results: dict[int, Result] = {}
+    for place, job in enumerate(jobs):
+        if saved and (record := saved.find(job.key)):
+            results[place] = job.restore(record)
+            finished(results[place], True)
+
+    waiting = {place: job for place, job in enumerate(jobs) if place not in results}
+    with ExitStack() as stack:
+        done: Iterator[tuple[int, Result]] = (
+            (at, job.run(progress)) for at, job in waiting.items()
+        )
+        if scheduler is not None and waiting:
+            done = stack.enter_context(closing(on_cluster(scheduler, _run_on_worker, waiting)))
+        for place, result in done:
+            if saved:
+                saved.add(jobs[place].key, result.to_record())
+            results[place] = result
+            finished(result, False)
+    return [results[place] for place in range(len(jobs))]
+
+
+def failing_windows(jobs: Sequence[Job], results: Iterable[Result]) -> Failures:
+    """The first failures of each point of one sweep, drawn again from their seeds."""
+    options = jobs[0].options
+    arithmetic = plh.Arithmetic(options.code, options.alpha, options.input_bits)
+    windows = [np.empty((0, options.code.max_length), np.complex64)]
+    sent: list[int] = []
+    esn0_db: list[float] = []
+    for job, result in zip(jobs, results, strict=True):
+        groups = share_trials(job.decoders, job.channel, job.plan)
+        most = max(1, MAX_SAVED_WINDOWS // len(jobs) // len(groups))
+        for trials, numbers in zip(groups, result.failures, strict=True):
+            if trials.channel.word == job.channel.word:  # `standard` is sent other words
+                windows.append(trials.windows(numbers[:most]))
+                sent += [job.channel.modcod] * len(windows[-1])
+                esn0_db += [job.channel.esn0_db] * len(windows[-1])
+    return Failures(
+        options.code,
+        arithmetic.alpha,
+        options.input_bits,
+        quantise(arithmetic, np.concatenate(windows)),
+        np.array(sent, np.int64),
+        np.array(esn0_db, float),
+    )
+
+
+def _run_on_worker(job: Job) -> Result:
+    """The cluster already gives each core a point."""
+    return replace(job, plan=replace(job.plan, workers=job.plan.workers or 1)).run()
+
+
+@lru_cache(maxsize=16)
+def _decoders(names: tuple[str, ...], options: DecoderOptions) -> dict[str, Decoder]:
+    return make_decoders(names, options)
+
+
+@lru_cache(maxsize=16)
+def _code_digest(value: Codebook | np.generic) -> object:
+    if isinstance(value, np.generic):
+        return value.item()
+    return hashlib.sha256(codebook_to_json(value).encode()).hexdigest()

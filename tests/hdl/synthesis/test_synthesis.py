@@ -1,0 +1,107 @@
+import subprocess
+from dataclasses import replace
+
+import pytest
+
+from faults import override
+from plh import write_codebook
+from plh_hdl import CoreConfig
+from plh_hdl.export.vectors import Vectors
+from plh_hdl.synthesis import BOARDS, TARGETS, synthesise, tools
+from plh_hdl.synthesis.boards import self_test_sources
+from plh_sim.cosim.vectors import self_test_vectors
+from small_codes import MIXED
+
+
+def test_the_paper_core_meets_its_budget_on_an_hx8k(plh_command):
+    report = plh_command(
+        "synth", "--target", "ice40-hx8k", "--freq", 125, "--seeds", 1, "--json"
+    ).json
+    assert 1000 < report["ffs"] < report["luts"] <= 3000
+    assert report["fmax_mhz"] >= 125
+    assert (report["dsps"], report["wrapper"]) == (0, None) and report["brams"] > 0
+    path = report["critical_path"]
+    assert 1000 / (path["logic_ns"] + path["routing_ns"]) == pytest.approx(report["fmax_mhz"], 0.02)
+    assert set(report["tools"]) == {"yosys", "nextpnr-ice40"}
+
+
+def test_one_lane_meets_its_budget_on_an_hx8k():
+    report = synthesise(CoreConfig("paper", lanes=1), "ice40-hx8k", mhz=140)
+    assert report.luts <= 900 and report.fmax_mhz >= 140 and report.dsps == 0
+    assert report.fmax_mhz == max(report.fmax_by_seed[seed] for seed in (1, 2, 3))
+
+
+def test_the_standard_core_meets_its_budget_on_xilinx_and_claims_no_clock():
+    report = synthesise(CoreConfig("dvbs2x", input_bits=6), "xilinx7")
+    assert 300 < report.luts <= 600 and report.dsps == 0
+    assert report.fmax_mhz is report.critical_path is None
+
+
+def test_a_wrapper_is_counted_apart_and_a_missed_clock_exits_1(plh_command, tmp_path):
+    write_codebook(MIXED, tmp_path / "code.json")
+    options = ["--code", tmp_path / "code.json", "--core", "encoder", "--seeds", 1]
+    outcome = plh_command("synth", "--target", "ice40-up5k", "--freq", 900, *options)
+    assert outcome.status == 1 and "MHz, not 900" in outcome.err
+    assert "Wrapper, apart" in outcome.out and "Critical path" in outcome.out
+
+
+@pytest.mark.parametrize("target", ["ice40-hx8k", "ice40-up5k"], ids=["bare", "wrapped"])
+def test_a_design_that_does_not_fit_is_told_what_would_shrink_it(plh_command, monkeypatch, target):
+    small_part = replace(TARGETS[target], arguments=("--hx1k", "--package", "tq144"))
+    monkeypatch.setitem(TARGETS, target, small_part)
+    outcome = plh_command("synth", "--target", target, "--seeds", 1)
+    assert (outcome.status, outcome.out) == (2, "")
+    assert "ICESTORM_LC of 1280; try --lanes 9, or fewer --input-bits" in outcome.err
+
+
+def test_a_missing_extra_is_named(plh_command, monkeypatch):
+    monkeypatch.setattr(tools, "entry_points", lambda **_: [])
+    plh_command("synth").assert_refused("yosys is not installed", "[synth]")
+    plh_command("synth", "--board", "ulx3s").assert_refused("[synth]")
+    plh_command("cosim", "--netlist").assert_refused("[synth]")
+
+
+def test_a_board_gets_a_bitstream(plh_command, tmp_path):
+    report = plh_command(
+        "synth", "--board", "icebreaker", "--lanes", 1, "-o", tmp_path, "--json"
+    ).json
+    bitstream = (tmp_path / "plh_decoder_self_test.bin").read_bytes()
+    assert b"\x7e\xaa\x99\x7e" in bitstream[:64] and len(bitstream) > 100_000
+    assert report["fmax_mhz"] > 12 and report["luts"] > 600
+
+
+def lights(folder, config, board, vectors, spoil=lambda text: text):
+    """(pass, fail) early on, and after some rounds."""
+    sources = self_test_sources(config, BOARDS[board], vectors)
+    lit = "!" * BOARDS[board].leds_active_low
+    show = f'$display("%b%b", {lit}led_pass, {lit}led_fail);'
+    bench = f"""module bench; reg aclk = 0; wire led_pass, led_fail; always #1 aclk = !aclk;
+        {config.name}_self_test top(.aclk(aclk), .led_pass(led_pass), .led_fail(led_fail));
+        initial begin #500 {show} #6000 {show} $finish; end endmodule"""
+    (folder / "all.v").write_text(spoil("\n".join([*sources.values(), bench])))
+    subprocess.run(["iverilog", "-g2005", "all.v"], cwd=folder, check=True)
+    done = subprocess.run(["vvp", "a.out"], cwd=folder, check=True, capture_output=True, text=True)
+    return done.stdout.split()[:2]
+
+
+@pytest.mark.parametrize(
+    ("board", "code", "core"),
+    [
+        ("icebreaker", "paper", "decoder"),
+        ("ulx3s", "short", "deframer"),
+        ("ulx3s", MIXED, "encoder"),
+    ],
+)
+def test_the_self_test_lights_pass_or_fail(icarus, board, code, core, tmp_path):
+    config = CoreConfig(code, core=core)
+    vectors = self_test_vectors(config)
+    assert lights(tmp_path, config, board, vectors) == ["00", "10"]
+
+    *right, (data, *flags) = vectors.outputs
+    wrong = Vectors(vectors.inputs, [*right, (data ^ 4, *flags)])
+    assert lights(tmp_path, config, board, wrong) == ["00", "01"]
+
+    def silence(text):
+        return override(text, "m_axis_tvalid", "1'b0")
+
+    assert lights(tmp_path, config, board, vectors, silence) == ["00", "01"]
