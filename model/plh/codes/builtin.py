@@ -11,6 +11,7 @@ from plh.codes.codebook_file import codebook_from_json, read_codebook
 from plh.codes.greedy import greedy_words
 from plh.codes.phases import phases_from_bits
 from plh.codes.standard import HEADER_SYMBOLS, SOF, ModCod, header_phases, modcods, pls_values
+from plh.codes.vlsnr import vlsnr_headers
 from plh.errors import PlhError, brief
 
 PAPER_LENGTHS = (64, 58, 48, 48, 48, *[26] * 34)
@@ -70,11 +71,18 @@ def _standard(name: str, count: int) -> Codebook:
     return Codebook(name, tuple(words))
 
 
+@cache
+def _vlsnr() -> Codebook:
+    words = [Word(header.index, header.name, header.phases) for header in vlsnr_headers()]
+    return Codebook("vlsnr", tuple(words))
+
+
 BUILT_IN: dict[str, Callable[[], Codebook]] = {
     "paper": _paper,
     "short": _short,
     "dvbs2": lambda: _standard("dvbs2", 128),
     "dvbs2x": lambda: _standard("dvbs2x", 256),
+    "vlsnr": _vlsnr,
 }
 
 

@@ -61,7 +61,7 @@ def header_phases(pls: int) -> str:
 def modcods() -> tuple[ModCod, ...]:
     """The 39 S2X ModCods for normal frames, by rising threshold."""
     points: dict[str, list[complex]] = {}
-    for row in _table("constellations.csv"):
+    for row in data_table("constellations.csv"):
         points.setdefault(row["modcod"], []).append(complex(float(row["i"]), float(row["q"])))
     return tuple(
         ModCod(
@@ -71,7 +71,7 @@ def modcods() -> tuple[ModCod, ...]:
             threshold_db=float(row["esn0_db"]),
             points=tuple(points[row["modcod"]]),
         )
-        for row in _table("modcods.csv")
+        for row in data_table("modcods.csv")
     )
 
 
@@ -88,7 +88,7 @@ def pls_values() -> tuple[PlsValue, ...]:
             frame_symbols=int(row["frame_symbols"]) if row["frame_symbols"] else None,
             threshold_db=float(row["esn0_db"]) if row["esn0_db"] else None,
         )
-        for row in _table("pls.csv")
+        for row in data_table("pls.csv")
     )
 
 
@@ -126,5 +126,6 @@ def _pls_name(row: dict[str, str]) -> str:
     return " ".join(filter(None, (kind, row["name"], row["fecframe"], pilots)))
 
 
-def _table(name: str) -> list[dict[str, str]]:
+def data_table(name: str) -> list[dict[str, str]]:
+    """The rows of a CSV file in the package's data folder."""
     return list(csv.DictReader((files("plh") / "data" / name).read_text("utf-8").splitlines()))

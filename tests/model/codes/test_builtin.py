@@ -12,6 +12,7 @@ DIGESTS = {
     "short": "0aa11d32dbba3428",
     "dvbs2": "a16bbb68a38d74fb",
     "dvbs2x": "1e0afc92a21f06d7",
+    "vlsnr": "09a9e291b15fc033",
 }
 
 
