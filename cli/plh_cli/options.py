@@ -48,6 +48,11 @@ Plot = Annotated[
 ]
 
 
+def code_file(code: str) -> Path | None:
+    """The file that --code names, if it names one."""
+    return None if code in BUILT_IN else Path(code)
+
+
 def parse_lanes(text: str | None, code: Codebook) -> int | None:
     if text is None:
         return None

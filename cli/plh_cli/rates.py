@@ -9,11 +9,10 @@ from rich.table import Table
 from typer import Option
 
 from plh.codes.codebook import Codebook
-from plh.errors import PlhError
-from plh.files import check_writable, write_files
+from plh.files import guard_outputs, write_files
 from plh.levels import default_level
 from plh_cli import output
-from plh_cli.options import parse_ids
+from plh_cli.options import code_file, parse_ids
 from plh_sim.channel import Channel
 from plh_sim.export import to_csv
 from plh_sim.figures import check_plot_path, render
@@ -209,12 +208,10 @@ def records(code: Codebook, points: Sequence[CerPoint | GapPoint]) -> list[dict[
     return [asdict(point) | {"name": code.word(point.modcod).name} for point in points]
 
 
-def check_outputs(csv: Path | None, plot: Path | None, *others: Path | None) -> None:
-    paths = [path for path in (csv, plot, *others) if path]
-    for path in paths:
-        check_writable(path)
-        if [other.resolve() for other in paths].count(path.resolve()) > 1:
-            raise PlhError(f"{path} is named for two things; give each its own file")
+def check_outputs(
+    csv: Path | None, plot: Path | None, *others: Path | None, code: str = "paper"
+) -> None:
+    guard_outputs((csv, plot, *others), [code_file(code)])
     if plot:
         check_plot_path(plot)
 

@@ -3,7 +3,7 @@
 import codecs
 import os
 import secrets
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
@@ -59,6 +59,30 @@ def check_writable(path: Path) -> None:
         raise PlhError(f"cannot write {path}: permission denied; choose another place")
 
 
+def same_file(first: Path, second: Path) -> bool:
+    """Whether two paths name one file, through links of either kind, or will once it is written."""
+    first, second = Path(os.path.realpath(first)), Path(os.path.realpath(second))
+    return first == second or (first.exists() and second.exists() and first.samefile(second))
+
+
+def guard_outputs(outputs: Iterable[Path | None], inputs: Iterable[Path | None] = ()) -> None:
+    """Refuse an output that cannot be written, that is an input, or that is another output."""
+    sources = [path for path in inputs if path]
+    checked: list[Path] = []
+    for path in filter(None, outputs):
+        check_writable(path)
+        if path.exists() and not path.is_file():  # a pipe or a device holds nothing to lose
+            continue
+        for source in sources:
+            if same_file(path, source):
+                raise PlhError(
+                    f"writing {path} would overwrite the input {source}; choose another name"
+                )
+        if any(same_file(path, other) for other in checked):
+            raise PlhError(f"{path} is named for two things; give each its own file")
+        checked.append(path)
+
+
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
     """Give a scratch path that becomes `path` only if the block succeeds."""
@@ -66,7 +90,7 @@ def replacing(path: Path) -> Iterator[Path]:
     if path.exists() and not path.is_file():  # a pipe or a device must not be renamed over
         yield path
         return
-    target = path.resolve()
+    target = Path(os.path.realpath(path))
     scratch = target.with_name(f".{secrets.token_hex(4)}.part{target.suffix}")
     try:
         target.parent.mkdir(parents=True, exist_ok=True)

@@ -94,7 +94,7 @@ REFUSED = {
     "effort is 0": ("modes.csv", "--effort", 0),
     "length is 2000": ("modes.csv", "--max-length", 2000),
     "no table for --csv": ("modes.csv", "--no-verify", "--csv", "table.csv"),
-    "would lose the list": ("modes.csv", "--csv", "modes.csv"),
+    "would overwrite the input": ("modes.csv", "--csv", "modes.csv"),
 }
 
 

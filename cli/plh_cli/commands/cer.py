@@ -62,7 +62,7 @@ def command(
         channel = rates.threshold_channel(book, word_id, input_bits, level, frequency)
         values = grid or [round(channel.esn0_db - below, 3) for below in range(5, -1, -1)]
         channels += [replace(channel, esn0_db=value) for value in values]
-    rates.check_outputs(csv, plot, checkpoint, save_failures)
+    rates.check_outputs(csv, plot, checkpoint, save_failures, code=code)
     lane_count = options.parse_lanes(lanes, book)
     settings = DecoderOptions(book, alpha, input_bits, lane_count, beta, as_written, presume_psk)
     names = tuple(options.parse_names(decoder))

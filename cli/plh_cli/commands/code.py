@@ -111,9 +111,7 @@ def design(
     Plan(seed=seed, workers=workers)  # refused now, not after the search
     given = {"target": target, "margin_db": margin, "max_length": max_length, "name": name}
     changes: dict[str, Any] = {key: value for key, value in given.items() if value is not None}
-    rates.check_outputs(csv, None, out)
-    if Path(modes).resolve() in (path.resolve() for path in (csv, out) if path):
-        raise PlhError(f"writing {modes} would lose the list of modes; choose another name")
+    rates.check_outputs(csv, None, out, code=modes)
     system = replace(read_system(modes), **changes)
 
     if method == "greedy":

@@ -48,7 +48,7 @@ def command(
         rates.threshold_channel(book, word_id, input_bits, level, frequency)
         for word_id in rates.chosen_modcods(modcod, book)
     ]
-    rates.check_outputs(csv, plot, checkpoint)
+    rates.check_outputs(csv, plot, checkpoint, code=code)
     lane_count = options.parse_lanes(lanes, book)
     settings = DecoderOptions(book, alpha, input_bits, lane_count, beta, as_written, presume_psk)
     names = tuple(options.parse_names(decoder))

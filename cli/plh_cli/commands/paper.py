@@ -3,7 +3,7 @@ from typing import Annotated
 
 from typer import Option
 
-from plh.files import check_writable, write_files
+from plh.files import guard_outputs, write_files
 from plh_cli import options, output, rates
 from plh_sim.paper import SECTIONS, Lab, report_files, reproduce
 from plh_sim.paper.report import PAGE, claim_rows
@@ -31,10 +31,11 @@ def command(
     either way.
     """
     lab = Lab(quick, seed, workers, checkpoint, scheduler)
-    check_writable(out / PAGE)
+    guard_outputs([out / PAGE], [checkpoint])
     with output.steps() as step:
         sections = reproduce(lab, SECTIONS if only is None else options.parse_names(only), step)
         files = report_files(sections, lab)
+    guard_outputs((out / name for name in files), [checkpoint])
     write_files({out / name: content for name, content in files.items()})
 
     claims = claim_rows(sections)

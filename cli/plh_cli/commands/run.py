@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 from typer import Exit
 
-from plh.files import check_writable
+from plh.files import guard_outputs
 from plh_cli import options, output, rates
 from plh_cli.core import core_config, core_files, write_folder
 from plh_sim.channel import Channel
@@ -58,8 +58,7 @@ def command(
     slow = config.clocks_per_header > _QUICK_CLOCKS
     plan = Plan(trials=_SLOW_TRIALS if slow else None, seed=seed, workers=workers)
     verilog, plot, table = folder / f"{config.name}.v", folder / "cer.png", folder / "cer.csv"
-    for path in (verilog, plot, table):
-        check_writable(path)
+    guard_outputs((verilog, plot, table, folder / "gap.csv"), [options.code_file(code)])
     compiler()
 
     with output.steps() as step:
