@@ -1,4 +1,7 @@
 import json
+import shutil
+import tarfile
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -139,6 +142,11 @@ def test_headers_too_short_to_find_are_written_with_a_note(
         (("--symbol-rate", 0), "symbol rate"),
         (("--seed", -1), "seed"),
         (("--payload-symbols", -1), "--payload-symbols"),
+        (("--root", 2**18), "scrambling root"),
+        (("--gold", -1), "Gold index"),
+        (("--root", 5, "--gold", 5), "give one of them"),
+        (("--vlsnr", 16), "no word 16"),
+        (("--code", "dvbs2x", "--modcod", 129, "--vlsnr", 9), "belongs in a frame of PLS 131"),
         (("--format", "wav"), "cannot write samples as 'wav'"),
         (("--frames", 100_000, "--sps", 256, "--format", "cf64", "--code", "dvbs2x", "--modcod", 46,
           "--payload-symbols", 2**31 - 1), "are free"),
@@ -153,3 +161,69 @@ def test_bad_output_names(plh_command, tmp_path):
     plh_command("generate", "-o", tmp_path / "x.wav").assert_refused("end it in .sigmf-meta")
     plh_command("generate", "-o", tmp_path).assert_refused("is a folder")
     assert list(tmp_path.iterdir()) == []
+
+
+def test_the_root_and_the_vlsnr_headers_are_noted(plh_command, tmp_path):
+    options = ("--code", "dvbs2x", "--modcod", "131,0,131", "--vlsnr", "10-11", "--gold", 1)
+    truth = plh_command("generate", "-o", tmp_path / "x", *options, "--json").json
+    metadata = json.loads((tmp_path / "x.sigmf-meta").read_text())
+    assert metadata["global"]["plh:root"] == 2**17
+    assert [note.get("plh:vlsnr") for note in metadata["annotations"]] == [10, None, 11]
+    assert [frame["vlsnr"] for frame in truth] == [10, None, 11]
+
+
+@pytest.mark.parametrize("name", ["x", "x.sigmf"])
+def test_its_own_recording_is_replaced(plh_command, tmp_path, name):
+    for modcod in (38, 39):
+        assert_reads_back(plh_command, tmp_path / name, ("--modcod", modcod))
+        if name == "x":
+            plh_command("decode", tmp_path / name, "--annotate", tmp_path / "x.sigmf-meta")
+
+
+@pytest.mark.parametrize(
+    "kind", ["a pair", "data alone", "other data", "a user's note", "an archive", "a codebook"]
+)
+def test_what_it_did_not_make_is_never_replaced(plh_command, tmp_path, kind):
+    meta, data = tmp_path / "x.sigmf-meta", tmp_path / "x.sigmf-data"
+    plh_command("generate", "-o", meta, "--modcod", 39)
+    metadata, target, options = json.loads(meta.read_text()), tmp_path / "x", ()
+    if kind in ("a pair", "an archive"):
+        metadata["global"]["core:recorder"] = "dish"
+    if kind == "a user's note":
+        metadata["annotations"].append({"core:sample_start": 5, "core:comment": "look here"})
+    meta.write_text(json.dumps(metadata))
+    if kind == "data alone":
+        meta.unlink()
+    elif kind == "other data":
+        data.write_bytes(data.read_bytes()[::-1])
+    elif kind == "an archive":
+        with tarfile.open(target := tmp_path / "x.sigmf", "w") as archive:
+            archive.add(meta, "x/x.sigmf-meta")
+            archive.add(data, "x/x.sigmf-data")
+    elif kind == "a codebook":
+        data.unlink()
+        write_code(tmp_path, constellation="QPSK", payload_symbols=9).replace(meta)
+        options = ("--code", meta)
+    before = {path: path.read_bytes() for path in tmp_path.iterdir()}
+    plh_command("generate", "-o", target, *options).assert_refused("choose another name")
+    assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
+
+
+def test_a_recording_with_version_1_0_0_of_the_plh_keys_opens_whole(plh_command, tmp_path):
+    for path in (Path(__file__).parents[1] / "samples").glob("recording-1.0.0.*"):
+        shutil.copy(path, tmp_path)
+    meta = tmp_path / "recording-1.0.0.sigmf-meta"
+    before = json.loads(meta.read_text())
+    assert before["global"]["core:extensions"][0]["version"] == "1.0.0"
+    # The code, the samples per symbol, the roll-off and the offset all come from the plh keys.
+    frames = plh_command("decode", meta, "--json", "--annotate", meta).json
+    assert [(f["start"], f["id"], f["name"], f["inverted"]) for f in frames] == [
+        (a["core:sample_start"], a["plh:id"], a["core:label"], a["plh:inverted"])
+        for a in before["annotations"]
+        if a["core:generator"] == "plh decode"
+    ]
+    assert len(frames) == 4
+    after = json.loads(meta.read_text())
+    assert {**after["global"], "core:extensions": 0} == {**before["global"], "core:extensions": 0}
+    assert after["annotations"][::2] == before["annotations"][::2]
+    assert plh_command("generate", "-o", meta, "--modcod", 39).status == 0

@@ -5,7 +5,9 @@ from typing import Annotated
 from typer import Option
 
 from plh.codes.builtin import load_code
-from plh.errors import PlhWarning
+from plh.codes.codebook import Codebook
+from plh.codes.payload import gold_root
+from plh.errors import PlhError, PlhWarning
 from plh.levels import default_level
 from plh.text import one_line
 from plh_cli import options, output
@@ -35,6 +37,20 @@ def command(
     payload_symbols: Annotated[
         int | None, Option(help="The payload's length for words that announce none.")
     ] = None,
+    vlsnr: Annotated[
+        str | None,
+        Option(
+            metavar="LIST",
+            help="The VL-SNR headers to send in turn: 0-8 in frames of PLS 129, 9-15 in those of "
+            "131. `plh code show vlsnr` names them.  [default: 0 and 9]",
+        ),
+    ] = None,
+    root: Annotated[
+        int | None, Option(help="The payload scrambler's root, 0 to 262143.  [default: 1]")
+    ] = None,
+    gold: Annotated[
+        int | None, Option(help="The scrambler's Gold sequence index, instead of --root.")
+    ] = None,
     esn0: Annotated[float | None, Option(help="Es/N0 in dB.  [default: no noise]")] = None,
     phase: Annotated[float, Option(help="The carrier's phase in degrees.")] = 0.0,
     frequency: Annotated[float, Option(help="The carrier offset in cycles per symbol.")] = 0.0,
@@ -61,7 +77,8 @@ def command(
 ) -> None:
     """Write a test signal as SigMF, annotated with the truth.
 
-    Each frame is the preamble, a word, and random payload in that ModCod's constellation.
+    Each frame is the preamble, a word, and scrambled random data in that ModCod's constellation.
+    Frames of dvbs2 and dvbs2x also have the standard's pilots, dummy payload and VL-SNR header.
     `plh decode FILE` reads it back, and needs no options to do so.
     """
     from plh_sim.generator import Link, Transmission, frame_edges, schedule, write_signal
@@ -70,9 +87,9 @@ def command(
 
     book = load_code(code)
     link = Link(esn0, phase, frequency, level, inverted, sps, rolloff, seed)
-    listed = [n for part in modcod.split(",") for n in options.parse_ids(part, book)]
-    ids = schedule(listed, frames, seed if shuffle else None)
-    transmission = Transmission(book, ids, payload_symbols)
+    ids = schedule(_in_order(modcod, book, "--modcod"), frames, seed if shuffle else None)
+    indices = [] if vlsnr is None else _in_order(vlsnr, load_code("vlsnr"), "--vlsnr")
+    transmission = Transmission(book, ids, payload_symbols, _root(root, gold), indices)
     with progress_bar("Writing") as progress:
         written = write_signal(path, transmission, link, format, symbol_rate, progress)
     if payload_symbols is not None and all(
@@ -89,9 +106,24 @@ def command(
     if as_json:
         output.show_json(
             [
-                {"start": start, "id": word.id, "name": word.name, "inverted": inverted}
-                for start, word in zip(edges, transmission.words, strict=False)
+                {"start": start, "id": w.id, "name": w.name, "inverted": inverted, "vlsnr": index}
+                for start, w, index in zip(
+                    edges, transmission.words, transmission.vlsnr, strict=False
+                )
             ]
         )
     else:
         output.show(one_line(f"Wrote {written}: {frame_count(len(ids))}, {edges[-1]:,} samples."))
+
+
+def _in_order(text: str, code: Codebook, option: str) -> list[int]:
+    """The ids of a list, with its repeats."""
+    return [n for part in text.split(",") for n in options.parse_ids(part, code, option)]
+
+
+def _root(root: int | None, gold: int | None) -> int:
+    if gold is None:
+        return 1 if root is None else root
+    if root is not None:
+        raise PlhError("--root and --gold say the same thing; give one of them")
+    return gold_root(gold)

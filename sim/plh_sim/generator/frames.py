@@ -1,17 +1,20 @@
-"""Frames at one sample per symbol: the preamble, the word, then scrambled random payload."""
+"""Frames at one sample per symbol: the preamble, the word, then its scrambled payload."""
 
 from collections.abc import Iterator, Sequence
+from itertools import cycle
 
 import numpy as np
 from numpy.typing import NDArray
 
 from plh.codes.builtin import CodeSource, load_code
 from plh.codes.codebook import Word
-from plh.codes.constellations import constellation_points
-from plh.codes.phases import QUARTER_TURNS, symbols
-from plh.codes.standard import HEADER_SYMBOLS, SHORTEST_FRAME, payload_points, standard_value
+from plh.codes.payload import PERIOD
+from plh.codes.phases import symbols
+from plh.codes.standard import HEADER_SYMBOLS, SHORTEST_FRAME, standard_value
+from plh.codes.vlsnr import vlsnr_headers
 from plh.errors import PlhError, require_whole
-from plh_sim.recordings.files.samples import BLOCK_SAMPLES, Block
+from plh_sim.generator.payloads import Payload, scrambler_period
+from plh_sim.recordings.files.samples import Block
 
 MAX_FRAMES = 100_000
 
@@ -27,31 +30,48 @@ def schedule(ids: Sequence[int], frames: int | None, shuffle_seed: int | None = 
 
 
 class Transmission:
-    """A frame for each id. `payload_symbols` serves the words that announce no length."""
+    """A frame for each id.
+
+    `payload_symbols` serves the words that announce no length, and `root` starts the scrambler.
+    `vlsnr` lists VL-SNR header indices: the frames of PLS 129 take those of their set in turn, and
+    so do the frames of 131. A set with no index in the list gets its first.
+    """
 
     def __init__(
-        self, code: CodeSource, ids: Sequence[int], payload_symbols: int | None = None
+        self,
+        code: CodeSource,
+        ids: Sequence[int],
+        payload_symbols: int | None = None,
+        root: int = 1,
+        vlsnr: Sequence[int] = (),
     ) -> None:
         require_whole("the number of frames", len(ids), 1, MAX_FRAMES)
         if payload_symbols is not None:
             require_whole("--payload-symbols", payload_symbols, 0, 2**31 - 1)
+        require_whole("the scrambling root", root, 0, PERIOD)
         self.code = load_code(code)
+        self.root = int(root)
         used = {word_id: self.code.word(word_id) for word_id in dict.fromkeys(ids)}
         self.words = [used[word_id] for word_id in ids]
-        self._payloads = {n: _payload_symbols(word, payload_symbols) for n, word in used.items()}
-        self._alphabets = {n: _alphabet(word) for n, word in used.items() if self._payloads[n]}
+        self._payloads = {
+            n: Payload(word, _payload_symbols(word, payload_symbols)) for n, word in used.items()
+        }
+        carriers = [n for n, payload in self._payloads.items() if payload.kind == "vlsnr"]
+        turns = _vlsnr_turns(vlsnr, carriers)
+        self.vlsnr = [next(turns[n]) if n in turns else None for n in ids]
+        """The index of each frame's VL-SNR header, or None."""
         preamble = len(self.code.preamble)
-        lengths = [preamble + word.length + self._payloads[word.id] for word in self.words]
+        lengths = [preamble + word.length + self._payloads[word.id].length for word in self.words]
         self.boundaries: NDArray[np.int64] = np.cumsum([0, *lengths])
         """The first symbol of each frame, then the number of symbols in all."""
 
     def symbols(self, rng: np.random.Generator) -> Iterator[Block]:
         """At unit mean power."""
-        for word in self.words:
+        scrambler = scrambler_period(self.root)
+        for word, index in zip(self.words, self.vlsnr, strict=True):
             yield symbols(self.code.preamble + word.phases).astype(np.complex64)
-            for left in range(self._payloads[word.id], 0, -BLOCK_SAMPLES):
-                alphabet = self._alphabets[word.id]
-                yield alphabet[rng.integers(len(alphabet), size=min(left, BLOCK_SAMPLES))]
+            header = None if index is None else vlsnr_headers()[index]
+            yield from self._payloads[word.id].symbols(rng, scrambler, header)
 
 
 def _payload_symbols(word: Word, otherwise: int | None) -> int:
@@ -65,10 +85,18 @@ def _payload_symbols(word: Word, otherwise: int | None) -> int:
     )
 
 
-def _alphabet(word: Word) -> Block:
-    """Each point under the scrambler's four turns."""
-    if word.constellation is None and standard_value(word.id, word.phases):
-        points = constellation_points(payload_points(word.id) or "QPSK")
-    else:
-        points = word.points
-    return np.outer(QUARTER_TURNS, points).ravel().astype(np.complex64)
+def _vlsnr_turns(indices: Sequence[int], pls_sent: Sequence[int]) -> dict[int, Iterator[int]]:
+    """For each VL-SNR value that is sent, the indices of its frames without end."""
+    headers = vlsnr_headers()
+    for index in indices:
+        require_whole("a VL-SNR index", index, 0, len(headers) - 1)
+        if (pls := headers[index].pls) not in pls_sent:
+            raise PlhError(
+                f"VL-SNR index {index} belongs in a frame of PLS {pls}, and none is sent; "
+                f"give --code dvbs2x with {pls} in --modcod"
+            )
+    turns: dict[int, Iterator[int]] = {}
+    for pls in pls_sent:
+        of_set = [header.index for header in headers if header.pls == pls]
+        turns[pls] = cycle([int(n) for n in indices if n in of_set] or of_set[:1])
+    return turns

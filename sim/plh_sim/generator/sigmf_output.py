@@ -18,12 +18,12 @@ from plh.errors import PlhError, PlhWarning, brief, require_number
 from plh.files import check_writable, replacing
 from plh_sim.generator.frames import Transmission
 from plh_sim.generator.link import Link, frame_edges, waveform
+from plh_sim.generator.overwriting import check_replaceable
 from plh_sim.recordings.files.formats import RAW, format_named, names_other_format
 from plh_sim.recordings.files.samples import Progress, no_progress
 from plh_sim.recordings.files.sigmf_files import DATA, META, Metadata, pair_paths
-from plh_sim.recordings.reports.annotations import annotation, metadata_lines
+from plh_sim.recordings.reports.annotations import GENERATOR, annotation, metadata_lines
 
-_GENERATOR = "plh generate"
 _HARMLESS_CLIPPING = 1e-3
 
 
@@ -49,6 +49,7 @@ def write_signal(
     targets = (path,) if is_archive else pair_paths(path)
     for target in (path, *targets):
         check_writable(target)
+    check_replaceable(targets)
     total = frame_edges(transmission, link)[-1]
     _check_room(path, total * sample_type.sample_bytes * (2 if is_archive else 1))
 
@@ -67,8 +68,9 @@ def write_signal(
             "core:datatype": sample_type.sigmf,
             "core:sample_rate": symbol_rate * link.sps,
             "core:sha512": digest.hexdigest(),
-            "core:recorder": _GENERATOR,
+            "core:recorder": GENERATOR,
             "plh:code": _described(transmission.code),
+            "plh:root": transmission.root,
             **{f"plh:{key}": value for key, value in vars(link).items() if value is not None},
         }
         lines = metadata_lines(fields, [{"core:sample_start": 0}], _truth(transmission, link))
@@ -89,8 +91,9 @@ def write_signal(
 
 def _truth(transmission: Transmission, link: Link) -> Iterator[Metadata]:
     edges = frame_edges(transmission, link)
-    for word, start, stop in zip(transmission.words, edges, edges[1:], strict=False):
-        yield annotation(_GENERATOR, start, stop - start, word.name, id=int(word.id))
+    frames = zip(transmission.words, transmission.vlsnr, edges, edges[1:], strict=False)
+    for word, vlsnr, start, stop in frames:
+        yield annotation(GENERATOR, start, stop - start, word.name, id=int(word.id), vlsnr=vlsnr)
 
 
 def _described(code: Codebook) -> object:

@@ -6,7 +6,9 @@ import numpy as np
 import pytest
 
 import plh
+from grdtv import transmitted_frames
 from plh.codes.codebook import Codebook, Word
+from plh.codes.payload import gold_root, pilot_blocks, scrambling_turns
 from plh.codes.phases import symbols
 from plh.errors import PlhError
 from plh_sim.generator import Transmission, schedule
@@ -55,6 +57,58 @@ def test_constellations_equal_grdtv_up_to_scale(recordings):
         ours = sent(Transmission("dvbs2x", [pls] * 4))
         ours = ours.reshape(4, -1)[:, 90:]
         assert farthest(payload / abs(payload).max(), ours / abs(ours).max()) < 0.005, pls
+
+
+def test_pilots_and_vlsnr_headers_equal_grdtv_symbol_for_symbol(recordings):
+    """What does not change with the seed is all that the standard fixes, and nothing more."""
+    for pls, theirs in transmitted_frames(recordings).items():
+        ours = sent(Transmission("dvbs2x", [pls] * 24)).reshape(24, -1)
+        fixed = (ours == ours[0]).all(axis=0)
+        pilots = sum(length for _, length in pilot_blocks(pls))
+        assert fixed.sum() == 90 + pilots + 900 * (pls in (129, 131))
+        np.testing.assert_allclose(ours[0, fixed], theirs[fixed], atol=1e-3)
+
+
+def test_a_dummy_frame_is_one_point_under_grdtvs_scrambling(recordings):
+    """The recording has no dummy frame, but its pilots are the same point in the same places."""
+    dummy, compared = sent(Transmission("dvbs2x", [0]))[90:], 0
+    for pls, theirs in transmitted_frames(recordings).items():
+        for first, length in pilot_blocks(pls):
+            if first + length <= len(dummy):
+                block = slice(first, first + length)
+                np.testing.assert_allclose(dummy[block], theirs[90:][block], atol=1e-3)
+                compared += 1
+    assert compared > 10
+    np.testing.assert_allclose(dummy / 1j ** scrambling_turns(3240), np.sqrt(1j), atol=1e-6)
+
+
+def test_half_pi_bpsk_data_lies_on_grdtvs_axes(recordings):
+    ours = sent(Transmission("dvbs2x", [131]))
+    np.testing.assert_allclose(ours**2, transmitted_frames(recordings)[131] ** 2, atol=1e-3)
+
+
+def test_spread_data_sends_each_bit_twice():
+    payload = sent(Transmission("dvbs2x", [129], vlsnr=[4]))[90:]
+    data = payload * (-1.0) ** scrambling_turns(len(payload))
+    pilots = [n for first, length in pilot_blocks(129) for n in range(first, first + length)]
+    pairs = np.delete(data, pilots)[900:].reshape(-1, 2)
+    np.testing.assert_allclose(pairs[:, 1], 1j * pairs[:, 0], atol=1e-6)
+
+
+def test_the_root_scrambles_the_payload_and_neither_header():
+    root = gold_root(1000)
+    usual, other = (sent(Transmission("dvbs2x", [129], root=each)) for each in (1, root))
+    np.testing.assert_array_equal(usual[:990], other[:990])
+    change = 1j ** scrambling_turns(33192, root) / 1j ** scrambling_turns(33192)
+    np.testing.assert_allclose(other[990:], usual[990:] * change[900:], atol=1e-6)
+
+
+def test_each_vlsnr_set_takes_its_indices_in_turn():
+    transmission = Transmission("dvbs2x", [129, 131, 4, 129, 129, 131], vlsnr=[3, 5])
+    assert transmission.vlsnr == [3, 9, None, 5, 3, 9]
+    first = transmission.boundaries[3] + 90
+    word = plh.load_code("vlsnr").word(5)
+    np.testing.assert_allclose(sent(transmission)[first : first + 900], word.symbols, atol=1e-6)
 
 
 @pytest.mark.parametrize("name", ["paper", "short"])

@@ -16,7 +16,7 @@ from plh_sim.recordings.files.samples import Interleaved, Opener, Recording, Sam
 
 META, DATA = ".sigmf-meta", ".sigmf-data"
 ARCHIVES = (".sigmf", ".sigmf.gz", ".sigmf.xz", ".sigmf.zip")
-EXTENSION_VERSION = "1.0.0"
+EXTENSION_VERSION = "1.1.0"
 """The version of the `plh:` keys."""
 
 Metadata = dict[str, Any]

@@ -19,8 +19,9 @@ from plh_sim.recordings.files.sigmf_files import (
 from plh_sim.recordings.front_end.receiver import Frame
 
 SIGMF_VERSION = "1.2.0"
+GENERATOR, DECODER = "plh generate", "plh decode"
+"""How the two commands sign what they write."""
 
-_DECODER = "plh decode"
 _EXTENSION = {"name": "plh", "version": EXTENSION_VERSION, "optional": True}
 
 
@@ -63,9 +64,11 @@ def _holds_only_frames(path: Path) -> bool:
         metadata = read_metadata(path)
     except PlhError:
         return not path.stat().st_size
-    is_ours = _EXTENSION in metadata["global"].get("core:extensions", [])
+    is_ours = any(
+        each.get("name") == "plh" for each in metadata["global"].get("core:extensions", [])
+    )
     notes = metadata.get("annotations") or []
-    return is_ours and all(note.get("core:generator") == _DECODER for note in notes)
+    return is_ours and all(note.get("core:generator") == DECODER for note in notes)
 
 
 def write_annotations(
@@ -87,7 +90,7 @@ def write_annotations(
     def start(each: Metadata) -> int:
         return each.get("core:sample_start", 0)
 
-    kept = [a for a in metadata.get("annotations") or [] if a.get("core:generator") != _DECODER]
+    kept = [a for a in metadata.get("annotations") or [] if a.get("core:generator") != DECODER]
     found = _frame_annotations(recording, frames, sps, fields.get("core:offset", 0))
     annotations = merge(sorted(kept, key=start), found, key=start)
     captures = metadata.get("captures") or [{"core:sample_start": 0}]
@@ -105,7 +108,7 @@ def _frame_annotations(
     for frame in frames:
         count = round((frame.frame_symbols or frame.header_symbols) * sps)
         yield annotation(
-            _DECODER,
+            DECODER,
             offset + frame.start,
             min(count, recording.samples_read - frame.start),
             frame.name,
