@@ -255,7 +255,7 @@ def test_an_s2x_signal_is_not_taken_for_s2(plh_command, capture):
         (("--input-bits", 2), "3 to 16"),
         (("--plot", "f.bmp"), ".png, .svg or .pdf"),
         (("--annotate", "f.json"), ".sigmf-meta"),
-        (("--csv", "capture.cf32"), "is the recording"),
+        (("--csv", "capture.cf32"), "choose another"),
     ],
 )
 def test_impossible_options(plh_command, capture, monkeypatch, options, reason):
@@ -288,3 +288,16 @@ def test_a_terminal_sees_a_progress_bar_that_stays_out_of_the_result(capture, mo
     done = subprocess.run(command, capture_output=True, text=True, check=True)
     assert re.search("Decoding.*100%", done.stderr)
     assert len(json.loads(done.stdout)) == len(IDS)
+
+
+@pytest.mark.parametrize("option", ["--csv", "--plot", "--annotate"])
+@pytest.mark.parametrize("link", ["symlink_to", "hardlink_to"])
+@pytest.mark.parametrize("victim", ["capture.cf32", "code.json"])
+def test_no_output_replaces_an_input_under_another_name(plh_command, capture, option, link, victim):
+    code = capture.with_name("code.json")
+    code.write_text(codebook_to_json(load_code("dvbs2")))
+    alias = capture.with_name("out.sigmf-meta" if option == "--annotate" else "out.svg")
+    getattr(alias, link)(capture.with_name(victim))
+    before = alias.read_bytes()
+    plh_command("decode", capture, "--code", code, option, alias).assert_refused("choose another")
+    assert capture.with_name(victim).read_bytes() == alias.read_bytes() == before

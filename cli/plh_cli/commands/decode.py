@@ -136,7 +136,7 @@ def command(
     )
     receiver = Receiver(recording, book, front_end)
     wanted = None if only is None else frame_report.parse_only(only, book)
-    files = FrameFiles(receiver, csv, annotate, plot)
+    files = FrameFiles(receiver, csv, annotate, plot, options.code_file(code) if code else None)
     settings = DecoderOptions(book, alpha, input_bits, options.parse_lanes(lanes, book))
     chosen = make_decoders([decoder], settings)[decoder]
 

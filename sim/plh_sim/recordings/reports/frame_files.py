@@ -6,7 +6,7 @@ from itertools import islice
 from pathlib import Path
 
 from plh.errors import PlhError
-from plh.files import check_writable, replacing
+from plh.files import guard_outputs, replacing
 from plh_sim.export import to_csv
 from plh_sim.figures import check_plot_path, render
 from plh_sim.recordings.files.sigmf_files import pair_paths
@@ -26,16 +26,17 @@ class FrameFiles:
     csv: Path | None = None
     annotations: Path | None = None
     plot: Path | None = None
+    code_file: Path | None = None
+    """The codebook that was read, which no output may replace."""
 
     def __post_init__(self) -> None:
         recording = self.receiver.recording
-        sources = (recording.path, recording.data_file, *pair_paths(recording.path))
-        taken = {path.resolve() for path in (*sources, self.annotations) if path}
-        for path in filter(None, (self.csv, self.plot)):
-            check_writable(path)
-            if path.resolve() in taken:
-                raise PlhError(f"{path} is the recording or another output; choose another name")
-            taken.add(path.resolve())
+        inputs = [recording.path, recording.data_file, *pair_paths(recording.path), self.code_file]
+        guard_outputs([self.csv, self.plot], inputs)
+        # Annotations may join the recording's own metadata, since all that it holds is kept.
+        guard_outputs(
+            [self.csv, self.plot, self.annotations], [recording.data_file, self.code_file]
+        )
         if self.plot:
             check_plot_path(self.plot)
         if self.annotations:
