@@ -17,7 +17,19 @@ Code = Annotated[
     str, Option("--code", metavar="NAME|FILE", help=f"{', '.join(BUILT_IN)}, or a codebook file.")
 ]
 Alpha = Annotated[
-    float | None, Option("--alpha", help="The α of |S|² / L^α, 0 to 2.  [default: the code's]")
+    float | None,
+    Option(
+        "--alpha", help="The metric's α, 0 to 2: more favours short words.  [default: the code's]"
+    ),
+]
+Metric = Annotated[
+    str | None,
+    Option(
+        "--metric",
+        metavar="strategy1|normalised",
+        help="strategy1 is |S|² / L^α. normalised also uses each word's energy, which helps short "
+        "words.  [default: the code's, or else strategy1]",
+    ),
 ]
 InputBits = Annotated[int, Option("--input-bits", help="The width of I and of Q, 3 to 16.")]
 Lanes = Annotated[

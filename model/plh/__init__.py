@@ -14,7 +14,7 @@ from plh.decoders.decisions import Decisions, Decoder
 from plh.decoders.golden import FloatDecoder
 from plh.decoders.strategy2 import Powers, Strategy2Decoder, estimate_powers
 from plh.errors import PlhError, PlhWarning
-from plh.levels import default_level, set_level
+from plh.levels import any_level, default_level, set_level
 from plh.moved import submodules_on_demand
 
 __version__ = version("plh")
@@ -37,6 +37,7 @@ __all__ = [
     "StandardDecoder",
     "Strategy2Decoder",
     "Word",
+    "any_level",
     "default_level",
     "estimate_powers",
     "load_code",

@@ -1,6 +1,7 @@
 """What plh raises. Each message is one line that names the cause and the cure."""
 
 from numbers import Integral, Real
+from types import UnionType
 
 
 class PlhError(ValueError):
@@ -25,6 +26,11 @@ def require_whole(what: str, value: object, low: int, high: int) -> None:
 def require_number(what: str, value: object, low: float, high: float) -> None:
     if isinstance(value, bool) or not isinstance(value, Real) or value < low or not value <= high:
         raise PlhError(f"{what} is {brief(value)}; give a number from {low:g} to {high:g}")
+
+
+def require_type(what: str, value: object, kind: type | UnionType, wanted: str) -> None:
+    if not isinstance(value, kind):
+        raise PlhError(f"{what} is {brief(value)}; give {wanted}")
 
 
 def require_seed(seed: object) -> None:

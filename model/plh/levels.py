@@ -1,9 +1,20 @@
 """Input levels. Full scale is 1.0, and a level in dBFS is the RMS of one component."""
 
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from plh.errors import PlhError, require_number
+from plh.errors import PlhError, PlhWarning, require_number
+
+_HIGHEST_DBFS = -2.0
+"""Here a fifth of the samples of a noisy signal saturate."""
+_LEAST_LSBS = 1.1
+"""At this RMS, rounding costs about 0.3 dB."""
+_is_deliberate = ContextVar("the level is deliberate", default=False)
 
 
 def default_level(input_bits: int = 8) -> float:
@@ -25,3 +36,36 @@ def set_level(windows: ArrayLike, level_dbfs: float | None = None) -> NDArray[np
     rms = np.sqrt(np.mean(np.abs(array) ** 2, axis=-1, keepdims=True))
     gain = level_gain(1.0, default_level() if level_dbfs is None else level_dbfs)
     return array * gain / np.where(rms > 0, rms, 1.0)
+
+
+@contextmanager
+def any_level() -> Iterator[None]:
+    """Within this block, and in this thread, no decoder warns about the level of its input."""
+    token = _is_deliberate.set(True)
+    try:
+        yield
+    finally:
+        _is_deliberate.reset(token)
+
+
+def check_level(windows: NDArray[np.complexfloating], input_bits: int) -> None:
+    """Warn if the typical window would be spoilt by saturation or by rounding."""
+    if _is_deliberate.get():
+        return
+    powers = np.square(windows.view(windows.real.dtype), dtype=float).mean(axis=1)
+    if not powers.any():
+        return
+    level = 10 * np.log10(np.median(powers[powers > 0]))
+    if level > _HIGHEST_DBFS:
+        harm = f"saturate (full scale is 1.0; `decode_samples` takes {input_bits}-bit integers)"
+    elif level < 20 * np.log10(_LEAST_LSBS / 2 ** (input_bits - 1)):
+        harm = f"are too small for {input_bits} bits"
+    else:
+        return
+    warnings.warn(
+        f"the windows, at a level of {level:+.0f} dBFS, {harm}; scale them with "
+        f"plh.set_level(windows, {default_level(input_bits):g}), "
+        "or decode within `with plh.any_level():` if the level is deliberate",
+        PlhWarning,
+        stacklevel=3,
+    )

@@ -6,9 +6,10 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from plh.codes.builtin import CodeSource, load_code
 from plh.codes.codebook import Codebook, Word
 from plh.codes.phases import QUARTER_TURNS
-from plh.errors import require_number
+from plh.errors import require_number, require_whole
 from plh.levels import default_level, level_gain
 
 Block = NDArray[np.complex64]
@@ -17,22 +18,48 @@ _GOLDEN_ANGLE = np.uint32(0x9E3779B9)
 """In units of 2^-32 of a turn."""
 
 
-@dataclass(frozen=True)
+class _Unstated(float):
+    """The default level. It reads as that for 8 bits, and is known from the same number given."""
+
+
+_UNSTATED = _Unstated(default_level())
+
+
+@dataclass(frozen=True, init=False)
 class Channel:
-    """One word sent at one Es/N0. Signals have unit power until `receive` sets the level."""
+    """One word sent at one Es/N0. Signals have unit power until `receive` sets the level.
+
+    With no level given, `measure` and `find_gap` feed each decoder at the default level for its
+    input width, as the commands do, and `windows` gives that for 8 bits.
+    """
 
     code: Codebook
     modcod: int
     """The id of the word sent."""
     esn0_db: float
-    level_dbfs: float = default_level()
+    level_dbfs: float = _UNSTATED
     frequency: float = 0.0
     """The carrier offset in cycles per symbol."""
 
-    def __post_init__(self) -> None:
+    def __init__(
+        self,
+        code: CodeSource,
+        modcod: int,
+        esn0_db: float,
+        level_dbfs: float | None = _UNSTATED,
+        frequency: float = 0.0,
+    ) -> None:
+        level = _UNSTATED if level_dbfs is None else level_dbfs
+        vars(self).update(code=load_code(code), modcod=modcod, esn0_db=esn0_db)
+        vars(self).update(level_dbfs=level, frequency=frequency)
         require_number("Es/N0 in dB", self.esn0_db, -40, 60)
         require_number("the frequency offset in cycles per symbol", self.frequency, -0.5, 0.5)
         _ = self.gain, self.alphabet  # a bad level, id or constellation is refused here
+
+    def level_for(self, input_bits: int) -> float:
+        """The level that was given, or else the default for this input width."""
+        is_unstated = isinstance(self.level_dbfs, _Unstated)
+        return default_level(input_bits) if is_unstated else self.level_dbfs
 
     @cached_property
     def word(self) -> Word:
@@ -61,6 +88,7 @@ class Channel:
 
     def windows(self, count: int, seed: int | np.random.Generator = 0) -> Block:
         """Received windows, one to a row, ready for any decoder."""
+        require_whole("the number of windows", count, 0, 10**9)
         rng = np.random.default_rng(seed)
         return self.receive(rng, self.transmit(rng, count) + self.noise(rng, count))
 

@@ -25,6 +25,7 @@ def test_list_gives_the_built_in_codes(plh_command):
         "short": (39, 13.59),
         "dvbs2": (128, 90),
         "dvbs2x": (256, 90),
+        "vlsnr": (16, 900),
     }
 
 

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from plh.bit_true.formats import Format, signed_bits
 from plh.codes.builtin import CodeSource, load_code
-from plh.codes.codebook import Codebook
+from plh.codes.codebook import NORMALISED, Codebook
 from plh.errors import require_whole
 
 MIN_INPUT_BITS = 3
@@ -20,27 +20,40 @@ LOG_INDEX_BITS = 8
 LOG_FRACTION_BITS = 9
 LOWEST_OCTAVE = -2
 """The larger mantissa is at least 1/2, so a nonzero power is at least 2^-2."""
+CORRECTION_HALF = 256
+"""The entries in each half of the correction table."""
+FINE_SHIFT, COARSE_SHIFT = 1, 4
+"""The misfit's bits that each half ignores. The correction is steep only for a misfit under 1."""
 
 
 @dataclass(frozen=True, init=False)
 class Arithmetic:
-    """Every format and table, derived from the codebook, α and the input width.
+    """Every format and table, derived from the codebook, α, the input width and the metric.
 
-    Metrics are base-2 logarithms of |S|² / L^α, with S in input LSBs. That makes the product
-    with 1/L^α an addition, and keeps the precision the same at every input level.
+    Metrics are base-2 logarithms, with S in input LSBs. That makes each product an addition, and
+    keeps the precision the same at every input level.
+
+    Strategy 1 is log2 |S|² + weight. The normalised metric is weight - misfit + correction, where
+    misfit = -log2 fit, and the correction takes log2 fit to log2(-ln(1 - fit)).
     """
 
     code: Codebook
     alpha: float
     input_bits: int
+    metric_name: str
 
     def __init__(
-        self, code: CodeSource = "paper", alpha: float | None = None, input_bits: int = 8
+        self,
+        code: CodeSource = "paper",
+        alpha: float | None = None,
+        input_bits: int = 8,
+        metric: str | None = None,
     ) -> None:
         require_whole("the input width", input_bits, MIN_INPUT_BITS, MAX_INPUT_BITS)
         object.__setattr__(self, "code", load_code(code))
         object.__setattr__(self, "alpha", self.code.resolve_alpha(alpha))
         object.__setattr__(self, "input_bits", int(input_bits))
+        object.__setattr__(self, "metric_name", self.code.resolve_metric(metric))
 
     @property
     def full_scale(self) -> int:
@@ -102,15 +115,49 @@ class Arithmetic:
         return Format(False, LOG_FRACTION_BITS, LOG_FRACTION_BITS, "nearest", meaning)
 
     @property
+    def energy(self) -> Format:
+        bits = (2 * self.code.max_length * self.full_scale**2).bit_length()
+        return Format(False, bits, meaning="the running sum of I² + Q², read where a word ends")
+
+    @property
+    def log_energy(self) -> Format:
+        bits = (self.energy.bits - 1).bit_length() + LOG_FRACTION_BITS
+        meaning = "log2 energy, by its own octave, log_index and log"
+        return Format(False, bits, LOG_FRACTION_BITS, "exact", meaning)
+
+    @property
+    def log_length(self) -> Format:
+        bits = self.code.max_length.bit_length().bit_length() + LOG_FRACTION_BITS
+        return Format(False, bits, LOG_FRACTION_BITS, "nearest", "ROM: log2 L")
+
+    @property
+    def misfit(self) -> Format:
+        # Rounding can take the misfit of a perfect word a little under zero.
+        bits = signed_bits(self._misfit_reach) + LOG_FRACTION_BITS
+        meaning = "-log2 fit: log_energy + log_length - (2 exponent + octave + log)"
+        return Format(True, bits, LOG_FRACTION_BITS, "exact", meaning)
+
+    @property
+    def correction(self) -> Format:
+        meaning = "table by misfit, in steps of 1/256 to 1 and 1/32 to 8: log2(-ln(1 - fit) / fit)"
+        return Format(False, 2 + LOG_FRACTION_BITS, LOG_FRACTION_BITS, "nearest", meaning)
+
+    @property
     def weight(self) -> Format:
         bits = signed_bits(self._weight_reach) + LOG_FRACTION_BITS
-        return Format(True, bits, LOG_FRACTION_BITS, "nearest", "ROM: log2(1 / L^α)")
+        meaning = "ROM: log2 L^(2 - α)" if self._is_normalised else "ROM: log2(1 / L^α)"
+        return Format(True, bits, LOG_FRACTION_BITS, "nearest", meaning)
 
     @property
     def metric(self) -> Format:
-        # A power is under 2, and the least value stays free to stand for a zero sum.
-        reach = max(2 * self.magnitude.bits, self._weight_reach)
-        meaning = "2 exponent + octave + log + weight; the least value if the sum is zero"
+        # The least value stays free to stand for a zero sum.
+        if self._is_normalised:
+            reach = max(self._misfit_reach, self._weight_reach + 3)  # a correction is under 3
+            terms = "weight - misfit + correction"
+        else:
+            reach = max(2 * self.magnitude.bits, self._weight_reach)  # a power is under 2
+            terms = "2 exponent + octave + log + weight"
+        meaning = f"{terms}; the least value if the sum is zero"
         return Format(
             True, signed_bits(reach) + LOG_FRACTION_BITS, LOG_FRACTION_BITS, "exact", meaning
         )
@@ -118,9 +165,11 @@ class Arithmetic:
     @property
     def formats(self) -> dict[str, Format]:
         """Every intermediate, in the order of the pipeline."""
-        names = ("sample", "term", "sum", "magnitude", "exponent", "mantissa", "square", "power")
-        names_after = ("octave", "log_index", "log", "weight", "metric")
-        return {name: getattr(self, name) for name in (*names, *names_after)}
+        names = ["sample", "term", "sum", "magnitude", "exponent", "mantissa", "square", "power"]
+        names += ["octave", "log_index", "log"]
+        if self._is_normalised:
+            names += ["energy", "log_energy", "log_length", "misfit", "correction"]
+        return {name: getattr(self, name) for name in (*names, "weight", "metric")}
 
     @cached_property
     def square_table(self) -> NDArray[np.int64]:
@@ -133,26 +182,87 @@ class Arithmetic:
     @cached_property
     def weight_table(self) -> NDArray[np.int64]:
         """One entry per word."""
-        return self.weight.raw(-self.alpha * np.log2(self.code.lengths))
+        return self.weight.raw(self.length_exponent * np.log2(self.code.lengths))
+
+    @cached_property
+    def log_length_table(self) -> NDArray[np.int64]:
+        """One entry per word."""
+        return self.log_length.raw(np.log2(self.code.lengths))
+
+    @cached_property
+    def correction_table(self) -> NDArray[np.int64]:
+        """A half with fine steps for misfits under 1, then a half with coarse steps from 0 to 8."""
+        middles = np.arange(CORRECTION_HALF) + 0.5
+        misfits = np.concatenate([middles * 2**FINE_SHIFT, middles * 2**COARSE_SHIFT])
+        fits = np.exp2(-misfits / 2**LOG_FRACTION_BITS)
+        return self.correction.raw(np.log2(-np.log1p(-fits) / fits))
+
+    def correction_index(self, misfit: NDArray[np.int64]) -> NDArray[np.int64]:
+        """Where a raw misfit reads the correction table. Both ends saturate."""
+        fine = np.maximum(misfit, 0) >> FINE_SHIFT
+        coarse = np.minimum(misfit >> COARSE_SHIFT, CORRECTION_HALF - 1)
+        return np.where(fine < CORRECTION_HALF, fine, CORRECTION_HALF + coarse)
+
+    @property
+    def length_exponent(self) -> float:
+        """The power of L by which a word's metric is weighted."""
+        return 2 - self.alpha if self._is_normalised else -self.alpha
 
     @property
     def metric_error_db(self) -> float:
-        """The most by which a metric can differ from the float metric of the same samples."""
-        least_power = 2.0**LOWEST_OCTAVE
-        mantissas = math.sqrt(2) * _half_lsb(self.mantissa) / math.sqrt(least_power)
-        squares = 2 * _half_lsb(self.square) / least_power
-        ratio = (1 - mantissas) ** 2 * (1 - squares) * (1 - _half_lsb(self.log_index))
-        octaves = -math.log2(ratio) + _half_lsb(self.log) + _half_lsb(self.weight)
-        return 10 * math.log10(2) * octaves
+        """The most by which a metric can differ from the float metric of the same samples.
+
+        For the normalised metric that holds up to a fit of 1/2: see `plh.bit_true.error_bounds`.
+        """
+        if self._is_normalised:
+            fits = np.exp2(-np.arange(1, 10, 2.0**-LOG_FRACTION_BITS))
+            ratios = np.array(self.unweighted_bounds(fits)) / -np.log1p(-fits)
+            return float(np.abs(10 * np.log10(ratios)).max())
+        return 10 * math.log10(2) * (self._log_power_error + _half_lsb(self.weight))
 
     @property
     def margin_bound_db(self) -> float:
         """A float margin above this guarantees the same decision in fixed point."""
         return 2 * self.metric_error_db
 
+    def unweighted_bounds(self, fits: ArrayLike) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+        """The least and the most that the normalised metric can make of -ln(1 - fit)."""
+        one = 1 << LOG_FRACTION_BITS
+        error = self._log_power_error + self._log_error + _half_lsb(self.log_length)
+        misfits = -np.log2(np.maximum(fits, 1e-30))
+
+        def value(misfit: NDArray[np.float64], slack: float) -> NDArray[np.float64]:
+            index = self.correction_index(np.rint(misfit * one).astype(np.int64))
+            return np.exp2(self.correction_table[index] / one - misfit + slack)
+
+        slack = _half_lsb(self.weight)
+        low, high = value(misfits + error, -slack), value(misfits - error, slack)
+        return np.where(np.greater(fits, 0), low, 0.0), high
+
+    @property
+    def _is_normalised(self) -> bool:
+        return self.metric_name == NORMALISED
+
+    @property
+    def _log_error(self) -> float:
+        """The most by which the log table misses, in octaves."""
+        return -math.log2(1 - _half_lsb(self.log_index)) + _half_lsb(self.log)
+
+    @property
+    def _log_power_error(self) -> float:
+        least_power = 2.0**LOWEST_OCTAVE
+        mantissas = math.sqrt(2) * _half_lsb(self.mantissa) / math.sqrt(least_power)
+        squares = 2 * _half_lsb(self.square) / least_power
+        return -math.log2((1 - mantissas) ** 2 * (1 - squares)) + self._log_error
+
     @property
     def _weight_reach(self) -> int:
-        return math.ceil(self.alpha * math.log2(self.code.max_length))
+        return math.ceil(abs(self.length_exponent) * math.log2(self.code.max_length))
+
+    @property
+    def _misfit_reach(self) -> int:
+        """|S|² is at least 1, and L E at most the square of the largest sum."""
+        return (2 * (self.code.max_length * self.full_scale) ** 2).bit_length()
 
 
 def _half_lsb(number: Format) -> float:

@@ -1,138 +1,125 @@
-"""The bit-true model, in batches. `plh.bit_true.reference` spells the same steps out in fxpmath."""
+"""The bit-true model: the core's steps on plain integers, in the order of the datasheet.
+
+Logarithms are base 2, in units of 1/512. `Arithmetic` gives each format and table.
+"""
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from plh.bit_true.arithmetic import Arithmetic
+from plh.bit_true.fast import FastModel
 from plh.bit_true.quantised import QuantisedDecoder, Samples, quantise
 from plh.bit_true.results import RESULT, Results
 from plh.codes.builtin import CodeSource
-from plh.codes.codebook import MAX_WORDS
+from plh.codes.codebook import NORMALISED, Codebook
 
-_CACHED_SUMS = 1 << 16
-"""Sums per block: few enough that the block's arrays stay in the processor's cache."""
-_INDEX_BITS = (MAX_WORDS - 1).bit_length()
-_KEY_ROUNDING = 2.0 ** (_INDEX_BITS - 22)
-"""Twice the relative change that a word's place can make to the single float that carries it."""
-_ZERO_SUM = -(1 << 18)
+Integers = NDArray[np.int64]
+
+
+def decode_in_steps(arithmetic: Arithmetic, samples: Samples) -> Results:
+    """The core's results for integer windows of shape (n, Lmax, 2)."""
+    code = arithmetic.code
+    sum_re, sum_im = word_sums(code, samples)
+    if arithmetic.metric_name == NORMALISED:
+        metrics = normalised_metrics(arithmetic, sum_re, sum_im, word_energies(code, samples))
+    else:
+        metrics = strategy1_metrics(arithmetic, sum_re, sum_im)
+    return select(code, sum_re, sum_im, metrics)
+
+
+def word_sums(code: Codebook, samples: Samples) -> tuple[Integers, Integers]:
+    """Each word's sum, a row per window. The factors are 0 and ±1: a swap and a sign flip."""
+    i, q = samples[..., 0].astype(np.int64), samples[..., 1].astype(np.int64)
+    cos, sin = code.turns.real.T.astype(np.int64), code.turns.imag.T.astype(np.int64)
+    return i @ cos + q @ sin, q @ cos - i @ sin
+
+
+def log_power(arithmetic: Arithmetic, sum_re: ArrayLike, sum_im: ArrayLike) -> Integers:
+    """log2 |S|² for sums of any width. A zero sum has none, so the caller must set it aside."""
+    magnitudes = np.abs(np.array([sum_re, sum_im], np.int64))
+    exponent = bit_length(magnitudes.max(axis=0))
+    mantissas = magnitudes << arithmetic.mantissa.bits >> exponent
+    power = arithmetic.square_table[mantissas].sum(axis=0)
+    scale = 2 * exponent - arithmetic.power.fraction
+    return (scale << arithmetic.log.fraction) + log_energy(arithmetic, power)
+
+
+def log_energy(arithmetic: Arithmetic, energy: ArrayLike) -> Integers:
+    """log2 of a positive integer: the place of its leading one, and a table for the bits below."""
+    value = np.maximum(np.asarray(energy, np.int64), 1)
+    octave = bit_length(value) - 1
+    log_index = (value << arithmetic.log_index.bits >> octave) & arithmetic.log_index.highest
+    return (octave << arithmetic.log.fraction) + arithmetic.log_table[log_index]
+
+
+def strategy1_metrics(arithmetic: Arithmetic, sum_re: Integers, sum_im: Integers) -> Integers:
+    """log2(|S|² / L^α)."""
+    metrics = log_power(arithmetic, sum_re, sum_im) + arithmetic.weight_table
+    return np.where((sum_re == 0) & (sum_im == 0), arithmetic.metric.lowest, metrics)
+
+
+def word_energies(code: Codebook, samples: Samples) -> Integers:
+    """E = Σ(I² + Q²) over each word's own symbols: one running sum, read where a word ends."""
+    running = (samples.astype(np.int64) ** 2).sum(axis=-1).cumsum(axis=-1)
+    return running[:, code.lengths - 1]
+
+
+def normalised_metrics(
+    arithmetic: Arithmetic, sum_re: Integers, sum_im: Integers, energies: Integers
+) -> Integers:
+    """log2(-L^(2 - α) ln(1 - fit)), where fit = |S|² / (L E)."""
+    log_full_power = log_energy(arithmetic, energies) + arithmetic.log_length_table
+    misfit = log_full_power - log_power(arithmetic, sum_re, sum_im)  # -log2 fit
+    correction = arithmetic.correction_table[arithmetic.correction_index(misfit)]
+    metrics = arithmetic.weight_table - misfit + correction
+    return np.where((sum_re == 0) & (sum_im == 0), arithmetic.metric.lowest, metrics)
+
+
+def select(code: Codebook, sum_re: Integers, sum_im: Integers, metrics: Integers) -> Results:
+    """The two largest metrics of each window. On equal metrics the earlier word wins."""
+    windows = np.arange(len(metrics))
+    winner, runner_up = np.argsort(-metrics, axis=1, kind="stable")[:, :2].T
+    results = np.empty(len(metrics), RESULT)
+    results["id"], results["length"] = code.ids[winner], code.lengths[winner]
+    results["sum_re"], results["sum_im"] = sum_re[windows, winner], sum_im[windows, winner]
+    results["best"], results["second"] = metrics[windows, winner], metrics[windows, runner_up]
+    return results
+
+
+def bit_length(values: Integers) -> Integers:
+    """`int.bit_length` for each value under 2^53."""
+    return np.frexp(values)[1].astype(np.int64)
 
 
 class FixedDecoder(QuantisedDecoder):
-    """Gives the same integers as the generated Verilog, in every result field."""
+    """Gives the same integers as the generated Verilog, in every result field.
+
+    They are those of `decode_in_steps`, which `plh.bit_true.fast` computes many times faster.
+    """
 
     def __init__(
-        self, code: CodeSource = "paper", alpha: float | None = None, input_bits: int = 8
+        self,
+        code: CodeSource = "paper",
+        alpha: float | None = None,
+        input_bits: int = 8,
+        metric: str | None = None,
     ) -> None:
-        super().__init__(Arithmetic(code, alpha, input_bits))
-        # Floats hold these integers exactly, and BLAS adds them far faster than NumPy adds ints.
-        exact_in_single = self.arithmetic.magnitude.bits <= np.finfo(np.float32).nmant + 1
-        signs = _sign_matrix(self.code.turns).astype("f4" if exact_in_single else "f8")
-        # Past the median length most words have ended, so only the others are summed there.
-        self._split = 2 * int(np.median(self.code.lengths))
-        self._long_rows = np.flatnonzero(signs[:, self._split :].any(axis=1))
-        self._head, self._tail = signs[:, : self._split], signs[self._long_rows, self._split :]
-        self._mantissa_bits = self.arithmetic.mantissa.bits
-        self._metric = self.arithmetic.metric
-        squares = self.arithmetic.square_table
-        self._log_of_pair = _log_of_every_power(self.arithmetic)[squares[:, None] + squares].ravel()
-        self._weights = self.arithmetic.weight_table.astype(np.int32)[:, None]
-        self._priority = MAX_WORDS - 1 - np.arange(len(self.code), dtype=np.int32)[:, None]
-        self._block = max(64, _CACHED_SUMS // len(self.code))
-        self._gains = (self.code.lengths**-self.alpha).astype(np.float32)[:, None]
-        self._near = 10 ** (-self.arithmetic.margin_bound_db / 10) * (1 - _KEY_ROUNDING)
+        super().__init__(Arithmetic(code, alpha, input_bits, metric))
+        self._fast = FastModel(self.arithmetic)
 
-    def identify(self, windows: ArrayLike) -> NDArray[np.int64]:
-        """`decode(windows).id`, faster: the tables are read only where they could decide."""
-        samples = quantise(self.arithmetic, windows)
-        winners, is_close = np.empty(len(samples), np.intp), np.empty(len(samples), bool)
-        for start in range(0, len(samples), self._block):
-            block = slice(start, start + self._block)
-            winners[block], is_close[block] = self._float_winners(samples[block])
-        ids = self.code.ids[winners]
-        ids[is_close] = self._results(samples[is_close])["id"]
-        return ids
+    def identify(self, windows: ArrayLike) -> Integers:
+        """`decode(windows).id`, faster, and with no check of the level."""
+        return self._fast.ids(quantise(self.arithmetic, windows))
 
     def sums(self, samples: Samples) -> NDArray[np.floating]:
-        """Sign-flip accumulation: whole numbers of shape (2, words, windows), real part first."""
-        flat = samples.reshape(len(samples), -1).astype(self._head.dtype).T
-        sums = self._head @ flat[: self._split]
-        sums[self._long_rows] += self._tail @ flat[self._split :]
-        return sums.reshape(2, len(self.code), len(samples))
+        """Whole numbers of shape (2, words, windows), real part first."""
+        return self._fast.sums(samples)
 
-    def metrics(self, sums: NDArray[np.floating]) -> NDArray[np.int32]:
-        """The raw metric of each sum, of shape (words, windows)."""
-        magnitudes = np.abs(sums)
-        exponents, scales = _normalisers(np.maximum(*magnitudes), self._mantissa_bits)
-        magnitudes *= scales
-        pairs, imaginary = magnitudes.astype(np.int32)
-        pairs <<= self._mantissa_bits
-        pairs |= imaginary
-        # One look-up by both mantissas stands for the two squares, their sum and its logarithm.
-        metrics = self._log_of_pair.take(pairs, mode="clip")
-        exponents <<= self._metric.fraction + 1
-        metrics += exponents
-        metrics += self._weights
-        return np.maximum(metrics, self._metric.lowest, out=metrics)
+    def metrics(
+        self, sums: NDArray[np.floating], samples: Samples | None = None
+    ) -> NDArray[np.int32]:
+        """The raw metrics, of shape (words, windows). The normalised metric needs the samples."""
+        return self._fast.metrics(sums, samples)
 
     def _results(self, samples: Samples) -> Results:
-        results = np.empty(len(samples), RESULT)
-        for start in range(0, len(samples), self._block):
-            block = slice(start, start + self._block)
-            self._fill(results[block], samples[block])
-        return results
-
-    def _float_winners(self, samples: Samples) -> tuple[NDArray[np.int32], NDArray[np.bool_]]:
-        """Each float winner, and whether a rival is within the arithmetic's margin bound of it."""
-        squares = self.sums(samples).astype(np.float32, copy=False)
-        squares *= squares
-        metrics = squares[0]
-        metrics += squares[1]
-        metrics *= self._gains
-        # Positive floats sort as their bits do, so the lowest bits can carry the word's place.
-        keys = metrics.view(np.int32)
-        keys &= -MAX_WORDS
-        keys |= self._priority
-        best = keys.max(axis=0)
-        near = (best.view(np.float32) * self._near).view(np.int32) & -MAX_WORDS
-        return ~best & (MAX_WORDS - 1), (keys >= near).sum(axis=0, dtype=np.uint16) > 1
-
-    def _fill(self, results: Results, samples: Samples) -> None:
-        sums = self.sums(samples)
-        # The priority below the metric makes one maximum find the winner and break ties.
-        keys = self.metrics(sums)
-        keys <<= _INDEX_BITS
-        keys |= self._priority
-        best = keys.max(axis=0)
-        winners = ~best & (MAX_WORDS - 1)
-        windows = np.arange(len(samples))
-        keys[winners, windows] = np.iinfo(np.int32).min
-        results["id"] = self.code.ids[winners]
-        results["length"] = self.code.lengths[winners]
-        results["sum_re"], results["sum_im"] = sums[:, winners, windows]
-        results["best"] = best >> _INDEX_BITS
-        results["second"] = keys.max(axis=0) >> _INDEX_BITS
-
-
-def _sign_matrix(turns: NDArray[np.complex128]) -> NDArray[np.float64]:
-    """Rows of -1, 0 and +1 that take interleaved I and Q to the real, then the imaginary sums."""
-    return np.concatenate([turns, 1j * turns]).view(np.float64)
-
-
-def _normalisers(
-    larger: NDArray[np.floating], mantissa_bits: int
-) -> tuple[NDArray[np.integer], NDArray[np.floating]]:
-    """Each bit length e and the scale 2^(mantissa_bits - e), read from the float's exponent."""
-    info = np.finfo(larger.dtype)
-    bias = info.maxexp - 1
-    exponents = (np.maximum(larger, 1).view(f"i{larger.itemsize}") >> info.nmant) - (bias - 1)
-    return exponents, ((bias + mantissa_bits - exponents) << info.nmant).view(larger.dtype)
-
-
-def _log_of_every_power(arithmetic: Arithmetic) -> NDArray[np.int32]:
-    """octave + log for each raw power."""
-    powers = np.arange(1, arithmetic.power.highest + 1)
-    top_bits = np.frexp(powers)[1] - 1
-    index = (powers << arithmetic.log_index.bits >> top_bits) & arithmetic.log_index.highest
-    octaves = top_bits - arithmetic.power.fraction
-    logs = (octaves << arithmetic.log.fraction) + arithmetic.log_table[index]
-    return np.concatenate([[_ZERO_SUM], logs]).astype(np.int32)
+        return self._fast.results(samples)

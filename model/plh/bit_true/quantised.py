@@ -7,10 +7,11 @@ from numpy.typing import ArrayLike, NDArray
 
 from plh.bit_true.arithmetic import Arithmetic
 from plh.bit_true.results import Results
-from plh.codes.codebook import Codebook
+from plh.codes.codebook import NORMALISED, Codebook
 from plh.codes.phases import EIGHTH_TURN
 from plh.decoders.decisions import Decisions, as_windows
-from plh.errors import PlhError
+from plh.errors import PlhError, require_type
+from plh.levels import check_level
 
 Samples = NDArray[np.int16]
 """Integer windows of shape (n, Lmax, 2), I then Q."""
@@ -18,6 +19,7 @@ Samples = NDArray[np.int16]
 
 def quantise(arithmetic: Arithmetic, windows: ArrayLike) -> Samples:
     """Windows with a full scale of 1.0, rounded and saturated to the input format."""
+    require_type("the arithmetic", arithmetic, Arithmetic, "a plh.Arithmetic")
     rows = as_windows(windows, arithmetic.code)
     scaled = rows.view(rows.real.dtype) * arithmetic.full_scale
     np.rint(scaled, out=scaled)
@@ -32,9 +34,10 @@ def dequantise(arithmetic: Arithmetic, samples: Samples) -> NDArray[np.complex12
 def to_decisions(arithmetic: Arithmetic, results: Results) -> Decisions:
     """Integer results in the units of the float decoder."""
     metric = arithmetic.metric
+    scale = 1 if arithmetic.metric_name == NORMALISED else arithmetic.full_scale**2
 
     def linear(raw: NDArray[np.int64]) -> NDArray[np.float64]:
-        value = np.exp2(raw / (1 << metric.fraction)) / arithmetic.full_scale**2
+        value = np.exp2(raw / (1 << metric.fraction)) / scale
         return np.where(raw == metric.lowest, 0.0, value)
 
     unit = EIGHTH_TURN.conjugate() / arithmetic.full_scale
@@ -59,9 +62,15 @@ class QuantisedDecoder(ABC):
     def alpha(self) -> float:
         return self.arithmetic.alpha
 
+    @property
+    def metric_name(self) -> str:
+        return self.arithmetic.metric_name
+
     def decode(self, windows: ArrayLike) -> Decisions:
         """Decode complex windows. Full scale is 1.0 and more saturates: see `plh.set_level`."""
-        return to_decisions(self.arithmetic, self._results(quantise(self.arithmetic, windows)))
+        rows = as_windows(windows, self.code)
+        check_level(rows, self.arithmetic.input_bits)
+        return to_decisions(self.arithmetic, self._results(quantise(self.arithmetic, rows)))
 
     def decode_samples(self, samples: ArrayLike) -> Results:
         """The core's exact results for integer windows of shape (n, Lmax, 2)."""

@@ -12,23 +12,31 @@ from plh.bit_true.formats import Format
 from plh.bit_true.quantised import QuantisedDecoder, Samples
 from plh.bit_true.results import RESULT, Results
 from plh.codes.builtin import CodeSource
+from plh.codes.codebook import NORMALISED
+from plh.errors import PlhError
 
 Values = NDArray[np.float64]
 
 
 class ReferenceDecoder(QuantisedDecoder):
     def __init__(
-        self, code: CodeSource = "paper", alpha: float | None = None, input_bits: int = 8
+        self,
+        code: CodeSource = "paper",
+        alpha: float | None = None,
+        input_bits: int = 8,
+        metric: str | None = None,
     ) -> None:
-        super().__init__(Arithmetic(code, alpha, input_bits))
+        super().__init__(Arithmetic(code, alpha, input_bits, metric))
 
     def trace(self, samples: Samples) -> dict[str, Values]:
         """Every intermediate from the sum on, by format name, of shape ([2,] words, windows)."""
         sums = self._accumulate(samples)
-        return {"sum": sums, **self.score(sums)}
+        own = np.arange(self.code.max_length) < self.code.lengths[:, None]
+        energies = own @ (samples.astype(float) ** 2).sum(axis=2).T
+        return {"sum": sums, **self.score(sums, energies)}
 
-    def score(self, sums: Values) -> dict[str, Values]:
-        """The steps from sums of shape (2, words, windows) to metrics."""
+    def score(self, sums: Values, energies: Values | None = None) -> dict[str, Values]:
+        """The steps from sums of shape (2, words, windows), and their energies, to metrics."""
         formats = self.arithmetic.formats
         steps: dict[str, Values] = {}
 
@@ -48,10 +56,29 @@ class ReferenceDecoder(QuantisedDecoder):
         octave = step("octave", np.floor(np.log2(power)))
         step("log_index", power / 2**octave - 1)
         log = step("log", np.log2(1 + middle("log_index")))
-        weight = step("weight", np.log2(1 / self.code.lengths[:, None] ** self.arithmetic.alpha))
+        log_power = 2 * exponent + octave + log
+        lengths = self.code.lengths[:, None]
+        if self.metric_name != NORMALISED:
+            metric = log_power + step("weight", np.log2(1 / lengths**self.alpha))
+        elif energies is None:
+            raise PlhError("the normalised metric needs each word's energy; give the energies")
+        else:
+            log_energy = step("log_energy", self._log_of(np.maximum(step("energy", energies), 1)))
+            log_length = step("log_length", np.log2(lengths))
+            misfit = step("misfit", np.where(zero, 0, log_energy + log_length - log_power))
+            width = np.where(misfit < 1, 1 / 256, 1 / 32)
+            fit = 2 ** -((np.clip(misfit // width, 0, 255) + 0.5) * width)
+            correction = step("correction", np.log2(-np.log(1 - fit) / fit))
+            metric = step("weight", np.log2(lengths ** (2 - self.alpha))) - misfit + correction
         least = formats["metric"].lowest * 2.0 ** -formats["metric"].fraction
-        step("metric", np.where(zero, least, 2 * exponent + octave + log + weight))
+        step("metric", np.where(zero, least, metric))
         return steps
+
+    def _log_of(self, energy: Values) -> Values:
+        index = self.arithmetic.log_index
+        octave = np.floor(np.log2(energy))
+        middle = _held(index, energy / 2**octave - 1) + 2.0 ** -(index.fraction + 1)
+        return octave + _held(self.arithmetic.log, np.log2(1 + middle))
 
     def _accumulate(self, samples: Samples) -> Values:
         sums = np.zeros((2, len(self.code), len(samples)))

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from plh.bit_true.arithmetic import Arithmetic
+from plh.codes.codebook import NORMALISED
 
 RESULT = np.dtype(
     [(name, np.int64) for name in ("id", "length", "sum_re", "sum_im", "best", "second")]
@@ -39,6 +40,9 @@ def result_fields(arithmetic: Arithmetic) -> tuple[Field, ...]:
     part = whole_bytes(arithmetic.sum.bits)
     metric = whole_bytes(arithmetic.metric.bits)
     scale = 1 << arithmetic.metric.fraction
+    formula = "|sum|^2 / L^alpha"
+    if arithmetic.metric_name == NORMALISED:
+        formula = "-L^(2 - alpha) * ln(1 - fit)"
     fields = []
     offset = 0
     for name, bits, signed, meaning in (
@@ -46,7 +50,7 @@ def result_fields(arithmetic: Arithmetic) -> tuple[Field, ...]:
         ("length", 16, False, "its length L in symbols"),
         ("sum_re", part, True, "the real part of its sum, in input LSBs"),
         ("sum_im", part, True, "the imaginary part of its sum"),
-        ("best", metric, True, f"its metric, {scale} * log2(|sum|^2 / L^alpha)"),
+        ("best", metric, True, f"its metric, {scale} * log2({formula})"),
         ("second", metric, True, "the runner-up's metric"),
     ):
         fields.append(Field(name, offset, bits, signed, meaning))

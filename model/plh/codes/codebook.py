@@ -2,6 +2,7 @@
 
 import re
 import warnings
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
@@ -11,13 +12,16 @@ from numpy.typing import NDArray
 
 from plh.codes.constellations import Constellation, constellation_points
 from plh.codes.phases import EIGHTH_TURN, QUARTER_TURNS, digits, symbols, turn
-from plh.errors import PlhError, PlhWarning, brief, require_number, require_whole
+from plh.errors import PlhError, PlhWarning, brief, require_number, require_type, require_whole
 
 MAX_WORDS = 4096
 MAX_SYMBOLS = 1024
 MAX_NAME = 200
 MAX_ID = 0xFFFF
 MAX_ALPHA = 2.0
+
+STRATEGY1, NORMALISED = "strategy1", "normalised"
+METRICS = (STRATEGY1, NORMALISED)
 
 
 @dataclass(frozen=True)
@@ -70,9 +74,15 @@ class Codebook:
     alpha: float = 0.5
     preamble: str = ""
     """Phases sent before each word. They serve to find frames and are not decoded."""
+    metric: str = STRATEGY1
+    """The metric that the words and α were chosen for, and which decoders use by default."""
 
     def __post_init__(self) -> None:
+        require_type("words", self.words, Iterable, "a list of plh.Word")
         object.__setattr__(self, "words", tuple(self.words))
+        for word in self.words:
+            require_type("a word", word, Word, 'a plh.Word, such as Word(1, "Robust", "0123")')
+        object.__setattr__(self, "metric", parse_metric(self.metric))
         _check_name(self.name)
         check_word_count(len(self.words))
         require_number("alpha", self.alpha, 0, MAX_ALPHA)
@@ -119,6 +129,8 @@ class Codebook:
 
     def index(self, word_id: int) -> int:
         """The place in `words` of the word with this id."""
+        if isinstance(word_id, str):
+            raise PlhError(f"the word's id is the text {brief(word_id)}; give a whole number")
         for place, word in enumerate(self.words):
             if word.id == word_id:
                 return place
@@ -136,6 +148,10 @@ class Codebook:
             return float(self.alpha)
         require_number("alpha", alpha, 0, MAX_ALPHA)
         return float(alpha)
+
+    def resolve_metric(self, metric: str | None) -> str:
+        """The given metric, checked, or else the code's own."""
+        return self.metric if metric is None else parse_metric(metric)
 
     def _check_ids(self) -> None:
         for first, second in pairwise(sorted(word.id for word in self.words)):
@@ -158,6 +174,14 @@ class Codebook:
             others = f" (and {len(prefixes) - 1} more like it)" if len(prefixes) > 1 else ""
             message = f"{prefixes[0]}{others}, so payload can imitate the longer word"
             warnings.warn(message, PlhWarning, stacklevel=4)
+
+
+def parse_metric(name: object) -> str:
+    """One of METRICS, from any letter case and either spelling."""
+    metric = re.sub(r"[\s_-]", "", str(name)).lower().replace("normalized", NORMALISED)
+    if metric not in METRICS:
+        raise PlhError(f"unknown metric {brief(name)}; give {' or '.join(METRICS)}")
+    return metric
 
 
 def check_word_count(count: int) -> None:

@@ -1,24 +1,35 @@
 """The codebook file: JSON, described in docs/codebooks.md."""
 
 import json
+import os
 import warnings
 from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
-from plh.codes.codebook import MAX_NAME, Codebook, Word, check_digits, check_word_count
+from plh.codes.codebook import (
+    MAX_NAME,
+    STRATEGY1,
+    Codebook,
+    Word,
+    check_digits,
+    check_word_count,
+    parse_metric,
+)
 from plh.codes.constellations import Constellation
 from plh.codes.phases import phases_from_bits
-from plh.errors import PlhError, PlhWarning, brief, require_number, require_whole
+from plh.errors import PlhError, PlhWarning, brief, require_number, require_type, require_whole
 from plh.files import json_number, read_text, write_files
 
-FORMAT = 1
+FORMAT = 2
+"""Format 2 adds "metric". A code for Strategy 1 is written as format 1, which every plh reads."""
 
 _CODE_KEYS = {"format", *(field.name for field in fields(Codebook))}
 _WORD_KEYS = {"bits", *(field.name for field in fields(Word))}
 
 
 def read_codebook(path: str | Path) -> Codebook:
+    require_type("the code", path, str | os.PathLike, "a name, a file's path or a plh.Codebook")
     path = Path(path)
     text = read_text(path)
     try:
@@ -27,13 +38,19 @@ def read_codebook(path: str | Path) -> Codebook:
         raise PlhError(f"{path}: {error}") from None
 
 
-def write_codebook(code: Codebook, path: str | Path) -> None:
+def write_codebook(code: Codebook | str | Path, path: str | Path) -> None:
+    require_type("the file", path, str | os.PathLike, "its path, after the code")
     write_files({Path(path): codebook_to_json(code)})
 
 
-def codebook_to_json(code: Codebook) -> str:
+def codebook_to_json(code: Codebook | str | Path) -> str:
     """The file's text, a word to a line."""
-    head: dict[str, object] = {"format": FORMAT, "name": code.name, "alpha": float(code.alpha)}
+    from plh.codes.builtin import load_code  # which reads its own files through this module
+
+    code = load_code(code)
+    head: dict[str, object] = {"format": 1, "name": code.name, "alpha": float(code.alpha)}
+    if code.metric != STRATEGY1:
+        head |= {"format": 2, "metric": code.metric}
     if code.preamble:
         head["preamble"] = code.preamble
     words = ",\n  ".join(json.dumps(_word_to_dict(word)) for word in code.words)
@@ -44,7 +61,7 @@ def codebook_from_json(text: str, default_name: str = "code") -> Codebook:
     document = _parse(text)
     if not isinstance(document, dict):
         raise PlhError('not a codebook; give an object with "format" and "words"')
-    _check_format(document.get("format", FORMAT))
+    _check_format(document.get("format", 1))
     entries = document.get("words")
     if not isinstance(entries, list):
         raise PlhError('"words" is missing or not a list; see `plh code show paper --json`')
@@ -60,6 +77,7 @@ def codebook_from_json(text: str, default_name: str = "code") -> Codebook:
         words=tuple(words),
         alpha=document.get("alpha", Codebook.alpha),
         preamble=_ungrouped(document.get("preamble", "")),
+        metric=_metric(document),
     )
     if unknown := (set(document) - _CODE_KEYS) | (set().union(*entries) - _WORD_KEYS):
         message = f"the codebook's keys {brief(sorted(unknown))} mean nothing and are ignored"
@@ -98,6 +116,21 @@ def _check_format(version: object) -> None:
     if isinstance(version, int) and version > FORMAT:
         raise PlhError(f"format {version} is newer than this plh reads ({FORMAT}); upgrade plh")
     require_whole("format", version, 1, FORMAT)
+
+
+def _metric(document: dict[str, Any]) -> str:
+    name = document.get("metric", STRATEGY1)
+    if document.get("format", 1) > 1:
+        return parse_metric(name)
+    try:
+        metric = parse_metric(name)
+    except PlhError as error:  # format 1 lets a file carry any key as a note
+        warnings.warn(f'"metric" is ignored: {error}', PlhWarning, stacklevel=3)
+        return STRATEGY1
+    if metric != STRATEGY1:
+        message = 'the codebook names a metric; give it "format": 2, or an earlier plh ignores that'
+        warnings.warn(message, PlhWarning, stacklevel=3)
+    return metric
 
 
 def _word_from_dict(entry: object) -> Word:

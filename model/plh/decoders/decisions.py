@@ -67,7 +67,12 @@ class Decoder(Protocol):
 
 def as_windows(windows: ArrayLike, code: Codebook) -> NDArray[np.complexfloating]:
     """The argument of `decode`, checked, as contiguous rows."""
-    array = np.asarray(windows)
+    try:
+        array = np.asarray(windows)
+    except ValueError:
+        raise PlhError(
+            f"the windows differ in length; give {code.max_length} complex symbols in each"
+        ) from None
     if array.dtype.kind not in "iufc":
         raise PlhError(f"the windows hold {array.dtype}; give complex numbers")
     if array.ndim not in (1, 2) or array.shape[-1] != code.max_length:

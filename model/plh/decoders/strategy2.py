@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 from plh.codes.builtin import CodeSource, load_code
 from plh.codes.constellations import Constellation, constellation_points
 from plh.decoders.decisions import Decisions, as_windows, decide, with_amplitude
-from plh.errors import PlhError, require_number
+from plh.errors import PlhError, require_number, require_type
 
 DEFAULT_BETA = 0.2
 MAX_BETA = 10.0
@@ -75,6 +75,7 @@ class Strategy2Decoder:
         beta: float = DEFAULT_BETA,
         as_written: bool = False,
     ) -> None:
+        require_type("powers", powers, Powers, "plh.Powers(signal, noise)")
         require_number("beta", beta, 0, MAX_BETA)
         self.code = load_code(code)
         self._amplitude = np.sqrt(powers.signal)

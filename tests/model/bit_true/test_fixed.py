@@ -1,16 +1,32 @@
+import warnings
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from plh import Arithmetic, FixedDecoder, FloatDecoder, PlhError, ReferenceDecoder, quantise
+from plh import (
+    Arithmetic,
+    FixedDecoder,
+    FloatDecoder,
+    PlhError,
+    PlhWarning,
+    ReferenceDecoder,
+    any_level,
+    quantise,
+    set_level,
+)
+from plh.bit_true.error_bounds import is_clear_win, metric_bounds
+from plh.bit_true.fixed import decode_in_steps, log_energy, log_power
 from plh.bit_true.formats import Format
 from plh.bit_true.quantised import dequantise
 from plh.bit_true.results import pack_results, pack_samples, result_fields, unpack_words
+from plh_sim.channel import Channel
 from plh_sim.cosim.windows import extreme_windows, noisy_headers, tied_windows
 from small_codes import MIXED, code_of, codebooks
 
 ALPHAS = st.sampled_from([0, 0.5, 1, 2]) | st.floats(0, 2)
+METRICS = pytest.mark.parametrize("metric", ["strategy1", "normalised"])
 
 
 def hard_windows(arithmetic, count=12):
@@ -19,19 +35,93 @@ def hard_windows(arithmetic, count=12):
     return np.concatenate([noisy, tied, extreme_windows(arithmetic)])
 
 
-@settings(max_examples=25)
+def assert_all_three_agree(settings, count):
+    fast, slow = FixedDecoder(*settings), ReferenceDecoder(*settings)
+    windows = hard_windows(fast.arithmetic, count)
+    plain = decode_in_steps(fast.arithmetic, windows)
+    np.testing.assert_array_equal(fast.decode_samples(windows), plain)
+    np.testing.assert_array_equal(slow.decode_samples(windows), plain)
+
+
+@METRICS
+@settings(max_examples=20)
 @given(codebooks(), ALPHAS, st.integers(3, 16))
-def test_the_batch_model_equals_fxpmath_which_raises_on_overflow(code, alpha, bits):
-    fast, slow = FixedDecoder(code, alpha, bits), ReferenceDecoder(code, alpha, bits)
-    windows = hard_windows(fast.arithmetic)
-    np.testing.assert_array_equal(fast.decode_samples(windows), slow.decode_samples(windows))
+def test_plain_steps_equal_the_fast_path_and_fxpmath_which_checks_widths(metric, code, alpha, bits):
+    assert_all_three_agree((code, alpha, bits, metric), 12)
 
 
+@METRICS
 @pytest.mark.parametrize(("code", "bits"), [("paper", 8), ("paper", 3), ("dvbs2", 16)])
-def test_it_equals_fxpmath_on_built_in_codes(code, bits):
-    fast, slow = FixedDecoder(code, None, bits), ReferenceDecoder(code, None, bits)
-    windows = hard_windows(fast.arithmetic, 6)
-    np.testing.assert_array_equal(fast.decode_samples(windows), slow.decode_samples(windows))
+def test_all_three_agree_on_built_in_codes(code, bits, metric):
+    assert_all_three_agree((code, None, bits, metric), 6)
+
+
+@METRICS
+@pytest.mark.parametrize("bits", [3, 8, 16])
+def test_the_fast_path_equals_the_plain_steps_on_many_windows(bits, metric):
+    fast = FixedDecoder("short", None, bits, metric)
+    windows = hard_windows(fast.arithmetic, 2000)
+    plain = decode_in_steps(fast.arithmetic, windows)
+    np.testing.assert_array_equal(fast.decode_samples(windows), plain)
+    np.testing.assert_array_equal(fast.identify(dequantise(fast.arithmetic, windows)), plain["id"])
+
+
+def test_the_logarithms_serve_values_of_any_width():
+    rng = np.random.default_rng(1)
+    re, im = np.ceil(2 ** rng.uniform(0, 44, (2, 10_000))).astype(np.int64)
+    assert log_energy(Arithmetic(), re) / 512 == pytest.approx(np.log2(re), abs=0.004)
+    exact = 2 * np.log2(np.hypot(re, im))
+    assert log_power(Arithmetic(), re, -im) / 512 == pytest.approx(exact, abs=0.023)
+
+
+@settings(max_examples=40)
+@given(codebooks(), ALPHAS, st.integers(3, 16))
+def test_normalised_metrics_stay_within_their_bounds(code, alpha, bits):
+    fixed = FixedDecoder(code, alpha, bits, "normalised")
+    arithmetic, golden = fixed.arithmetic, FloatDecoder(code, alpha, "normalised")
+    samples = hard_windows(arithmetic, 40)
+    windows = dequantise(arithmetic, samples)
+    raw = fixed.metrics(fixed.sums(samples), samples).T
+    ours = np.where(raw == arithmetic.metric.lowest, 0, np.exp2(raw / 512))
+    low, high = metric_bounds(arithmetic, samples)
+    assert np.all((low <= ours) & (ours <= high))
+    weak = golden.fits(windows) <= 0.5
+    ratio = 10 ** (arithmetic.metric_error_db / 10) - 1
+    assert ratio < 0.04
+    np.testing.assert_allclose(ours[weak], golden.metrics(windows)[weak], rtol=ratio)
+    clear = is_clear_win(arithmetic, samples)
+    decided = fixed.decode_samples(samples)["id"]
+    np.testing.assert_array_equal(decided[clear], golden.decode(windows).id[clear])
+
+
+@METRICS
+def test_nearly_every_noisy_header_is_a_clear_win(metric):
+    arithmetic = Arithmetic(metric=metric)
+    samples = noisy_headers(arithmetic, 300, np.random.default_rng(1))
+    assert is_clear_win(arithmetic, samples).mean() > 0.85
+    assert not is_clear_win(arithmetic, 0 * samples).any()
+
+
+def test_the_normalised_metric_rises_with_the_fit_up_to_1_and_past_it():
+    arithmetic = Arithmetic(metric="normalised")
+    misfits = np.arange(-20, arithmetic.misfit.highest)
+    corrections = arithmetic.correction_table[arithmetic.correction_index(misfits)]
+    assert np.all(np.diff(corrections - misfits) < 0)
+
+
+@pytest.mark.parametrize(
+    ("scale", "phrase"), [(128, r"\+30 dBFS, saturate"), (1e-3, "-72 dBFS, are too small")]
+)
+def test_a_bad_level_gets_a_warning_unless_it_is_deliberate(scale, phrase):
+    windows = Channel("paper", 6, 3).windows(50)
+    with pytest.warns(PlhWarning, match=phrase + r".*set_level\(windows, -12\)"):
+        FixedDecoder().decode(scale * windows)
+    with warnings.catch_warnings(action="error"):
+        FixedDecoder().decode(set_level(scale * windows, -12))
+        FixedDecoder(input_bits=3).decode(set_level(windows, -7))
+        FixedDecoder().decode(0 * windows)
+        with any_level():
+            FixedDecoder().decode(scale * windows)
 
 
 def test_every_pair_of_mantissas_scores_as_in_fxpmath():
@@ -61,7 +151,8 @@ def test_metrics_stay_within_the_derived_bound_of_float(code, alpha, bits):
     arithmetic = fixed.arithmetic
     samples = hard_windows(arithmetic, 40)
     windows = dequantise(arithmetic, samples)
-    ours, golden = fixed.decode(windows), FloatDecoder(code, alpha).decode(windows)
+    with any_level():
+        ours, golden = fixed.decode(windows), FloatDecoder(code, alpha).decode(windows)
     ratio = 10 ** (arithmetic.metric_error_db / 10) - 1
     np.testing.assert_allclose(ours.best, golden.best, rtol=ratio)
     np.testing.assert_allclose(ours.second, golden.second, rtol=ratio)
