@@ -5,18 +5,6 @@ from scipy.integrate import quad
 from scipy.special import i0e
 from scipy.stats import ncx2
 
-from plh import Codebook, Word
-from plh.codes.phases import phases_from_bits
-
-
-def code_of(*bits, alpha=0.5, constellation="QPSK"):
-    """π/2-BPSK words with the ids 1, 2 and so on."""
-    words = [
-        Word(number, f"word {number}", phases_from_bits(run), 0.0, constellation)
-        for number, run in enumerate(bits, start=1)
-    ]
-    return Codebook("test", tuple(words), alpha)
-
 
 def orthogonal(words, length, esn0_db):
     """The CER among orthogonal words of one length."""

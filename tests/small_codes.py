@@ -6,10 +6,10 @@ from hypothesis import assume
 from hypothesis import strategies as st
 
 from plh import Codebook, PlhError, Word
-from plh.codes.phases import turn
+from plh.codes.phases import phases_from_bits, turn
 
 
-def code_of(*phases, ids=None, names=None, payloads=None):
+def code_of(*phases, ids=None, names=None, payloads=None, constellation="QPSK"):
     count = len(phases)
     rows = zip(
         ids or range(1, count + 1),
@@ -19,10 +19,15 @@ def code_of(*phases, ids=None, names=None, payloads=None):
         strict=True,
     )
     words = [
-        Word(word_id, name, text, 0.0, "QPSK", payload) for word_id, name, text, payload in rows
+        Word(word_id, name, text, 0.0, constellation, payload)
+        for word_id, name, text, payload in rows
     ]
     with warnings.catch_warnings(action="ignore"):  # one word may be a prefix of another
         return Codebook("small", words)
+
+
+def bpsk_code(*bits, **options):
+    return code_of(*map(phases_from_bits, bits), **options)
 
 
 MIXED = code_of("01230321", "03210123", "012123", "0321", "0022", ids=[7, 300, 0, 65535, 9])

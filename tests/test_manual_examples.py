@@ -1,4 +1,4 @@
-"""The examples in the pages on codebooks, code design and error rates work as printed."""
+"""The examples in the README and the manual work as printed."""
 
 import re
 from pathlib import Path
@@ -14,6 +14,12 @@ DOCS = Path(__file__).parents[1] / "docs"
 def example(page, language):
     (text,) = re.findall(rf"(?s)```{language}\n(.*?)```", (DOCS / page).read_text("utf-8"))
     return text
+
+
+def test_the_readme_example_prints_what_it_says(capsys):
+    program = example("../README.md", "python")
+    exec(program, {})
+    assert capsys.readouterr().out.strip() == program.rpartition("# ")[2].strip()
 
 
 def test_the_codebook_reads():

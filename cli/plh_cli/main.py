@@ -1,84 +1,40 @@
-"""The entry point: finds the subcommands, and turns every refusal into one line and exit 2."""
+"""The entry point. It imports nothing slow until Ctrl-C is known to end the program quietly."""
 
-import importlib
 import os
-import pkgutil
+import signal
 import sys
-import warnings
 from collections.abc import Sequence
-from typing import Annotated, NoReturn
+from typing import TYPE_CHECKING, NoReturn
 
-import typer
-
-import plh
-from plh.errors import PlhError
-from plh.text import one_line
-from plh_cli import commands
+if TYPE_CHECKING:
+    import typer
 
 BAD_INPUT = 2
+INTERRUPTED = 130
 
 
-def _show_version(wanted: bool) -> None:
-    if wanted:
-        print(f"plh {plh.__version__}")
-        raise typer.Exit
+def build_app() -> "typer.Typer":
+    from plh_cli.app import find_commands
 
-
-def _overview(
-    version: Annotated[
-        bool, typer.Option("--version", callback=_show_version, help="Print the version.")
-    ] = False,
-) -> None:
-    """An FPGA decoder for satellite physical-layer headers, and the model that checks it.
-
-    Start with `plh run`. Exit status: 0 on success, 1 when a check fails, 2 on bad input.
-    """
-
-
-def build_app() -> typer.Typer:
-    """Each module in `plh_cli.commands` gives `command`: a function, or a Typer of several."""
-    app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
-    app.callback()(_overview)
-    for module in pkgutil.iter_modules(commands.__path__):
-        command = importlib.import_module(f"{commands.__name__}.{module.name}").command
-        if isinstance(command, typer.Typer):
-            app.add_typer(command, name=module.name)
-        else:
-            app.command(module.name)(command)
-    return app
+    return find_commands()
 
 
 def run(arguments: Sequence[str]) -> int:
     """Run one command line and give its exit status."""
-    with warnings.catch_warnings():
-        warnings.showwarning = lambda message, *_, **__: _complain("warning", str(message))
-        try:
-            status = build_app()(
-                list(arguments) or ["--help"],
-                prog_name="plh",
-                standalone_mode=False,
-                help_option_names=["-h", "--help"],
-            )
-            sys.stdout.flush()
-            return status or 0
-        except PlhError as error:
-            _complain("error", str(error))
-        except typer.TyperException as error:
-            context = getattr(error, "ctx", None)
-            command = context.command_path if context else "plh"
-            _complain("error", f"{error.format_message().rstrip('.')}; see `{command} --help`")
-        except BrokenPipeError:  # the reader, such as `head`, has all that it wants
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-            return 0
-        except OSError as error:
-            place = f"{error.filename}: " if error.filename else ""
-            _complain("error", f"{place}{error.strerror or error}; check the path and the disk")
-        return BAD_INPUT
+    from plh_cli.app import run_app
+
+    status = run_app(build_app(), arguments)
+    return BAD_INPUT if status is None else status
 
 
 def main() -> NoReturn:
-    sys.exit(run(sys.argv[1:]))
-
-
-def _complain(kind: str, message: str) -> None:
-    print(f"plh: {kind}: {one_line(message)}", file=sys.stderr)
+    # An interrupt within an import can surface as any error, and there is nothing to tidy yet.
+    usual = signal.getsignal(signal.SIGINT)
+    if usual is signal.default_int_handler:
+        signal.signal(signal.SIGINT, lambda *_: os._exit(INTERRUPTED))
+    build_app()
+    try:
+        signal.signal(signal.SIGINT, usual)
+        sys.exit(run(sys.argv[1:]))
+    except KeyboardInterrupt:
+        sys.exit(INTERRUPTED)

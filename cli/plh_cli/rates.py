@@ -16,6 +16,7 @@ from plh_cli.options import code_file, parse_ids
 from plh_sim.channel import Channel
 from plh_sim.export import to_csv
 from plh_sim.figures import check_plot_path, render
+from plh_sim.rates.boundary import without_boundary
 from plh_sim.rates.gap import GapPoint
 from plh_sim.rates.measure import CerPoint
 from plh_sim.sweeps.decoders import DECODERS
@@ -141,7 +142,7 @@ def run_sweep(
     if any(resumed):
         output.note(f"{sum(resumed)} of {len(jobs)} points came from {checkpoint}.")
     for name in dict.fromkeys(p.decoder for p in points if p.method != jobs[0].plan.method):
-        case = "with payload in the window" if name == "simple" else "at this level and width"
+        case = without_boundary(jobs[0].decoders[name])
         output.note(
             f"Importance sampling cannot be trusted for {name} {case}, "
             "so those points ran plain trials."
@@ -184,7 +185,8 @@ def cer_table(points: Sequence[CerPoint]) -> Table:
 def gap_table(code: Codebook, points: Sequence[GapPoint]) -> Table:
     def crossing(point: GapPoint) -> str:
         if point.esn0_db is None or point.high_db is None:
-            return _NO_CROSSING[point.outcome]
+            floor = f": floor {point.floor_cer:.1e}" if point.floor_cer else ""
+            return _NO_CROSSING[point.outcome] + floor
         return f"{point.esn0_db:.2f} ±{point.high_db - point.esn0_db:.2f}"
 
     columns = ("ModCod", "<Name", "L", "<Decoder", "Es/N0 dB", "LDPC", "Gap dB", "Loss dB")

@@ -5,17 +5,19 @@ import zipfile
 import zlib
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from plh.bit_true.arithmetic import Arithmetic
 from plh.bit_true.quantised import Samples
-from plh.codes.codebook import Codebook
+from plh.codes.codebook import STRATEGY1, Codebook
 from plh.codes.codebook_file import codebook_from_json, codebook_to_json
 from plh.errors import PlhError
 
-FORMAT = 1
+FORMAT = 2
+"""Format 2 adds `metric`. Windows that failed under Strategy 1 are still written as format 1."""
 MAX_BYTES = 1 << 28
 _CURE = "give a file that `plh cer --save-failures` wrote"
 _DAMAGE = (KeyError, TypeError, ValueError, EOFError, RuntimeError, zipfile.BadZipFile, zlib.error)
@@ -31,6 +33,7 @@ class Failures:
     sent: NDArray[np.int64]
     """The id of the word that each window carries."""
     esn0_db: NDArray[np.float64]
+    metric: str = STRATEGY1
 
     def __len__(self) -> int:
         return len(self.samples)
@@ -38,9 +41,12 @@ class Failures:
     def to_bytes(self) -> bytes:
         """The file: a NumPy .npz archive with an entry for each field, and `format`."""
         archive = io.BytesIO()
+        head: dict[str, Any] = {"format": 1}
+        if self.metric != STRATEGY1:
+            head = {"format": 2, "metric": self.metric}
         np.savez_compressed(
             archive,
-            format=FORMAT,
+            **head,
             code=np.frombuffer(codebook_to_json(self.code).encode(), np.uint8),
             alpha=self.alpha,
             input_bits=self.input_bits,
@@ -71,7 +77,7 @@ def _read(archive: zipfile.ZipFile) -> Failures:
 
     if sum(member.file_size for member in archive.infolist()) > MAX_BYTES:
         raise PlhError(f"it unpacks to more than {MAX_BYTES >> 20} MiB; {_CURE}")
-    if (version := entry("format").item()) != FORMAT:
+    if (version := entry("format").item()) not in range(1, FORMAT + 1):
         raise PlhError(f"format {version} is not one that this plh reads ({FORMAT}); upgrade plh")
     return Failures(
         code=codebook_from_json(entry("code").tobytes().decode()),
@@ -80,11 +86,12 @@ def _read(archive: zipfile.ZipFile) -> Failures:
         samples=entry("samples"),
         sent=entry("sent"),
         esn0_db=entry("esn0_db"),
+        metric=entry("metric").item() if version > 1 else STRATEGY1,
     )
 
 
 def _checked(failures: Failures) -> Failures:
-    sample = Arithmetic(failures.code, failures.alpha, failures.input_bits).sample
+    sample = Arithmetic(failures.code, failures.alpha, failures.input_bits, failures.metric).sample
     samples = failures.samples
     if not len(samples):
         raise PlhError("no trial failed, so it holds no window; save some at a lower Es/N0")

@@ -2,13 +2,19 @@
 
 import csv
 import json
+import shutil
+from pathlib import Path
 from xml.etree import ElementTree
 
 import pytest
 
+import plh
+from plh_sim.channel import Channel
 from plh_sim.failures import load_failures
+from plh_sim.rates.measure import Plan, measure
 from plh_sim.sweeps.decoders import DECODERS
 
+SWEEP = Path(__file__).parents[1] / "samples" / "sweep-021b79b.jsonl"
 QUICK = ("--modcod", 6, "--trials", 2000)
 NAME = "=SUM(A1) [bold]$x^$ <b>\nsecond"
 
@@ -166,3 +172,44 @@ def test_bad_input_is_refused_and_nothing_is_written(
     monkeypatch.chdir(tmp_path)
     plh_command(command, *REFUSED[command, cause], "--csv", "rows.csv").assert_refused(cause)
     assert not list(tmp_path.iterdir())
+
+
+def test_gap_gives_the_floor_that_it_met(plh_command):
+    code = ("--code", "short", "--modcod", 39, "--input-bits", 3, "--decoder", "fixed")
+    shown = plh_command("gap", *code, "--target", 1e-6).out.partition("not reached: floor ")[2]
+    assert float(shown.split()[0]) == pytest.approx(1e-4, rel=0.2)  # by plain trials at 40 dB
+
+
+def test_python_and_the_command_choose_the_same_level(plh_command):
+    rows = plh_command("cer", "--input-bits", 3, "--esn0=1", *QUICK, "--json").json
+    decoders = {"float": plh.FloatDecoder(), "fixed": plh.FixedDecoder(input_bits=3)}
+    points = measure(decoders, Channel("paper", 6, 1), Plan(trials=2000))
+    assert [p.cer for p in points] == pytest.approx([row["cer"] for row in rows], rel=1e-3)
+    stated = measure(decoders, Channel("paper", 6, 1, -12.0), Plan(trials=2000))
+    assert stated[1].cer > 1.1 * points[1].cer
+
+
+RELEASED_SWEEPS = {
+    "cer --modcod 6 --esn0=0,1 --trials 2000": 2,
+    "cer --modcod 6 --esn0=0,1 --trials 2000 --metric strategy1": 2,
+    "gap --modcod 1 --trials 2000": 1,
+    "cer --code short --modcod 39 --esn0 5 --decoder fixed,strategy2 --input-bits 4 --alpha 1 "
+    "--method plain --trials 2000 --seed 3": 1,
+    "cer --code dvbs2x --modcod 132 --esn0=-7 --trials 500": 1,
+    "gap --code short --modcod 39 --input-bits 3 --decoder fixed --target 1e-6": 1,
+}
+
+
+@pytest.mark.parametrize("command", RELEASED_SWEEPS)
+def test_points_that_the_first_release_saved_are_reused(
+    command, plh_command, tmp_path, monkeypatch
+):
+    monkeypatch.setattr(plh, "__version__", "7.0")
+    saved = Path(shutil.copy(SWEEP, tmp_path))
+    outcome = plh_command(*command.split(), "--checkpoint", saved, "--json")
+    count = RELEASED_SWEEPS[command]
+    assert f"{count} of {count} points came from" in outcome.err
+    assert saved.read_bytes() == SWEEP.read_bytes()
+    if command.startswith("cer"):  # and measuring them again gives what the release gave
+        again = [row["cer"] for row in plh_command(*command.split(), "--json").json]
+        assert again == pytest.approx([row["cer"] for row in outcome.json], rel=1e-4)

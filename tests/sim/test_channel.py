@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 from scipy.stats import chisquare, kstest
 
-from closed_forms import code_of
 from plh import PlhError, load_code
 from plh_sim.channel import Channel, complex_noise
+from small_codes import bpsk_code
 
 PAPER = load_code("paper")
 
@@ -36,7 +36,7 @@ def test_the_phase_is_uniform_and_drifts_by_the_frequency_offset():
 
 @pytest.mark.parametrize("points", [(1, 3j), (1, 2j, 5)], ids=["a power of two", "three"])
 def test_payload_is_every_point_under_every_quarter_turn_equally_often(points):
-    code = code_of("0" * 40, "01", constellation=points)
+    code = bpsk_code("0" * 40, "01", constellation=points)
     sent = Channel(code, 2, 0).transmit(np.random.default_rng(2), 999)
     np.testing.assert_allclose(sent[:, :2] / code.word(2).symbols, 1, atol=1e-6)
     values, counts = np.unique(sent[:, 2:].round(4), return_counts=True)
@@ -50,7 +50,7 @@ def test_no_windows_are_an_empty_batch():
 
 
 def test_a_short_word_needs_its_constellation():
-    code = code_of("0000", "01", constellation=None)
+    code = bpsk_code("0000", "01", constellation=None)
     assert Channel(code, 1, 0).windows(3).shape == (3, 4)
     with pytest.raises(PlhError, match="word 2 has no constellation"):
         Channel(code, 2, 0)

@@ -48,6 +48,7 @@ def command(
         Path | None,
         Option(metavar="FILE", help="Also save each point's first 100 failing windows, as .npz."),
     ] = None,
+    metric: options.Metric = None,
 ) -> None:
     """Measure codeword error rates against Es/N0.
 
@@ -64,7 +65,9 @@ def command(
         channels += [replace(channel, esn0_db=value) for value in values]
     rates.check_outputs(csv, plot, checkpoint, save_failures, code=code)
     lane_count = options.parse_lanes(lanes, book)
-    settings = DecoderOptions(book, alpha, input_bits, lane_count, beta, as_written, presume_psk)
+    settings = DecoderOptions(
+        book, alpha, input_bits, lane_count, beta, as_written, presume_psk, metric
+    )
     names = tuple(options.parse_names(decoder))
     jobs = [Job(names, settings, channel, plan) for channel in channels]
     results = rates.run_sweep(jobs, rates.cer_table, checkpoint, scheduler)

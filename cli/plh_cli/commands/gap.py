@@ -36,6 +36,7 @@ def command(
     as_json: options.Json = False,
     csv: options.Csv = None,
     plot: options.Plot = None,
+    metric: options.Metric = None,
 ) -> None:
     """Find the Es/N0 at which the CER falls to 1e-5.
 
@@ -50,7 +51,9 @@ def command(
     ]
     rates.check_outputs(csv, plot, checkpoint, code=code)
     lane_count = options.parse_lanes(lanes, book)
-    settings = DecoderOptions(book, alpha, input_bits, lane_count, beta, as_written, presume_psk)
+    settings = DecoderOptions(
+        book, alpha, input_bits, lane_count, beta, as_written, presume_psk, metric
+    )
     names = tuple(options.parse_names(decoder))
     jobs = [Job(names, settings, channel, plan, target) for channel in channels]
     results = rates.run_sweep(jobs, partial(rates.gap_table, book), checkpoint, scheduler)

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from plh.codes.builtin import CodeSource, load_code
 from plh.codes.codebook import MAX_SYMBOLS, Codebook, Word, check_word_count
 from plh.codes.constellations import Constellation
 from plh.codes.standard import SOF
@@ -49,8 +50,9 @@ class System:
         self.codebook([f"0{place:012b}" for place in range(len(self.modes))], alpha=0)
 
     @classmethod
-    def of(cls, code: Codebook) -> "System":
+    def of(cls, code: CodeSource) -> "System":
         """The modes that a codebook announces."""
+        code = load_code(code)
         modes = []
         for word in code.words:
             if word.threshold_db is None or word.constellation is None:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -13,7 +14,7 @@ from plh_sim.paper.published import TARGET_CER
 from plh_sim.rates.gap import GapPoint
 from plh_sim.rates.measure import CerPoint
 from plh_sim.rates.plan import Plan
-from plh_sim.sweeps.checkpoint import Checkpoint
+from plh_sim.sweeps.checkpoint import Checkpoint, open_checkpoint
 from plh_sim.sweeps.decoders import DecoderOptions
 from plh_sim.sweeps.jobs import Job, Result, run_jobs
 
@@ -37,8 +38,11 @@ class Lab:
 
     def __post_init__(self) -> None:
         _ = self.plan  # a bad seed or number of workers is refused here
-        if self.checkpoint:
-            Checkpoint(self.checkpoint)  # and so is another kind of file
+        _ = self._saved  # and so is another kind of file
+
+    @cached_property
+    def _saved(self) -> Checkpoint | None:
+        return open_checkpoint(self.checkpoint)
 
     @property
     def plan(self) -> Plan:
@@ -87,7 +91,7 @@ class Lab:
 
     def _run(self, jobs: Sequence[Job]) -> list[Any]:
         new = {job.key: job for job in jobs if job.key not in self._results}
-        results = run_jobs(list(new.values()), self.checkpoint, self.scheduler)
+        results = run_jobs(list(new.values()), self._saved, self.scheduler)
         self._results.update(zip(new, results, strict=True))
         return [self._results[job.key].points[-1] for job in jobs]
 

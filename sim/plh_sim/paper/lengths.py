@@ -4,13 +4,14 @@ from itertools import islice
 
 from plh.codes.builtin import load_code
 from plh.codes.greedy import grow_bpsk
-from plh.design.bound import distance_needed
 from plh_sim.paper import published
 from plh_sim.paper.lab import Lab, threshold_db
 from plh_sim.paper.section import Claim, Section, listed
 
 
 def section(lab: Lab) -> Section:
+    from plh.design.bound import distance_needed  # SciPy is slow to import
+
     code, bits = load_code("paper"), published.MESSAGE_BITS
     distances = [0, *(distance for _, distance in islice(grow_bpsk(bits), code.max_length))]
     lengths = [code.word(modcod).length for modcod in published.MODCODS]

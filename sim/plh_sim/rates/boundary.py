@@ -1,12 +1,13 @@
 """Where each kind of decoder begins to fail, which is where importance sampling aims."""
 
 from dataclasses import dataclass, replace
+from functools import cache
+from statistics import NormalDist
 
 import numpy as np
-from scipy.special import ndtri
 
-from plh.bit_true.arithmetic import Arithmetic
 from plh.bit_true.quantised import QuantisedDecoder
+from plh.codes.builtin import load_code
 from plh.decoders.baselines import GenieDecoder, SimpleDecoder, StandardDecoder
 from plh.decoders.decisions import Decoder
 from plh.decoders.golden import FloatDecoder
@@ -17,7 +18,9 @@ from plh_sim.rates.informed import Informed
 
 _MOST_DISTORTION = 0.1
 """Past this the quantiser makes errors of its own, far from the boundary of the float decoder."""
-_NORMAL_QUANTILES = ndtri((np.arange(4096) + 0.5) / 4096)
+_LEAST_BLUR = 1e-3
+_LEAST_BLUR_TO_NOISE = 0.25
+"""A quantiser that adds less than either of these moves no error far from the float boundary."""
 
 
 @dataclass(frozen=True)
@@ -28,13 +31,15 @@ class Boundary:
     energy_weight: float = 0.0
     length: int | None = None
     """If given, only words of this length compete."""
+    blur: float = 0.0
+    """The power that a coarse quantiser adds, by which it can fail short of that boundary."""
 
 
 def channel_for(decoder: Decoder, channel: Channel) -> Channel:
     """The channel with the words that this decoder listens for."""
     if isinstance(decoder, StandardDecoder):
         return replace(channel, code=decoder.code)
-    if decoder.code.words != channel.code.words:
+    if load_code(decoder.code).words != channel.code.words:
         raise PlhError("a decoder has other words than the channel; give both the same code")
     if isinstance(decoder, SimpleDecoder) and channel.word.length == decoder.uncut.max_length:
         return replace(channel, code=decoder.uncut)  # which sends the same windows
@@ -45,10 +50,8 @@ def boundary_of(decoder: Decoder, channel: Channel) -> Boundary | None:
     """None where no tilt is known to reach every way of failing. Plain trials must serve then."""
     if isinstance(decoder, Informed):
         decoder = decoder.told(channel)
-    if isinstance(decoder, FloatDecoder):
-        return Boundary(alpha=decoder.alpha)
-    if isinstance(decoder, QuantisedDecoder):
-        is_clean = _distortion(decoder.arithmetic, channel.level_dbfs) <= _MOST_DISTORTION
+    if isinstance(decoder, FloatDecoder | QuantisedDecoder):
+        is_clean = _distortion(decoder, channel) <= _MOST_DISTORTION
         return Boundary(alpha=decoder.alpha) if is_clean else None
     if isinstance(decoder, Strategy2Decoder):
         return Boundary(energy_weight=float(decoder.energy_weight.mean()) * channel.gain)
@@ -59,8 +62,36 @@ def boundary_of(decoder: Decoder, channel: Channel) -> Boundary | None:
     return None
 
 
-def _distortion(arithmetic: Arithmetic, level_dbfs: float) -> float:
+def without_boundary(decoder: Decoder) -> str:
+    """The case in which `boundary_of` has none for this decoder, as words for a message."""
+    if isinstance(decoder, SimpleDecoder):
+        return "with payload in the window"
+    return "at this level and width" if isinstance(decoder, QuantisedDecoder) else "as written"
+
+
+def blur_of(decoder: Decoder, channel: Channel) -> float:
+    """The power, against the signal's, that the decoder's quantiser adds; 0 if it is too small."""
+    power = _distortion(decoder, channel) * (1 + channel.n0)
+    return power if power > max(_LEAST_BLUR, _LEAST_BLUR_TO_NOISE * channel.n0) else 0.0
+
+
+def is_overridden(decoder: Decoder) -> bool:
+    """Whether `decode` is not plh's own, so that the boundary of its class is only a guess."""
+    function = getattr(decoder.decode, "__func__", None)
+    return function is None or not function.__module__.startswith(("plh.", "plh_sim."))
+
+
+def _distortion(decoder: Decoder, channel: Channel) -> float:
     """The share of the quantiser's output power that rounding and clipping make, in noise."""
-    ideal = _NORMAL_QUANTILES * 10 ** (level_dbfs / 20) * arithmetic.full_scale
+    if not isinstance(decoder, QuantisedDecoder):
+        return 0.0
+    arithmetic = decoder.arithmetic
+    rms = 10 ** (channel.level_for(arithmetic.input_bits) / 20) * arithmetic.full_scale
+    ideal = rms * _normal_quantiles()
     actual = np.clip(np.rint(ideal), arithmetic.sample.lowest, arithmetic.sample.highest)
     return 1 - np.corrcoef(ideal, actual)[0, 1] ** 2 if actual.any() else 1.0
+
+
+@cache
+def _normal_quantiles(count: int = 4096) -> np.ndarray:
+    return np.array([NormalDist().inv_cdf((place + 0.5) / count) for place in range(count)])

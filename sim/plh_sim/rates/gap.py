@@ -8,7 +8,7 @@ from plh.decoders.decisions import Decoder
 from plh.errors import PlhError, require_number
 from plh_sim.channel import Channel
 from plh_sim.rates.informed import Informed
-from plh_sim.rates.measure import baseline_of, loss_fields, paired_loss
+from plh_sim.rates.measure import CerPoint, baseline_of, loss_fields, measure, paired_loss
 from plh_sim.rates.plan import DEFAULT_ERRORS, Plan
 from plh_sim.rates.tally import Interval, Tally
 from plh_sim.rates.trials import share_trials
@@ -44,6 +44,10 @@ class GapPoint:
     method: str = "importance"
     outcome: str = "crossed"
     """Or why it did not: the CER is `always above` or `always below` the target, or `unsure`."""
+    floor_cer: float | None = None
+    """If the CER is always above the target: the CER on the strongest signal searched."""
+    floor_low: float | None = None
+    floor_high: float | None = None
 
 
 @dataclass(frozen=True)
@@ -89,8 +93,16 @@ def find_gap(
             gap = None if threshold is None else crossing.value - threshold
             point = replace(point, esn0_db=crossing.value, gap_db=gap, **loss_fields(loss))
             point = replace(point, low_db=crossing.low, high_db=crossing.high)
+        elif reading.outcome == "always above":
+            floor = _floor(decoders[name], channel, plan)
+            point = replace(point, floor_cer=floor.cer, floor_low=floor.low, floor_high=floor.high)
         points.append(point)
     return points
+
+
+def _floor(decoder: Decoder, channel: Channel, plan: Plan) -> CerPoint:
+    strongest = replace(channel, esn0_db=SEARCH_RANGE_DB[1])
+    return measure({"floor": decoder}, strongest, plan)[0]
 
 
 def _read_near_first(

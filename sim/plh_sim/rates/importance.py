@@ -9,6 +9,10 @@ Each rival and φ gives one component of a mixture, which tilts the density of n
 by exp(λZ). λ and ψ minimise the Chernoff bound E exp(λZ), and that bound sets how often the
 component is drawn. The weights are exact for any decoder; only their spread depends on how near
 its boundary lies to this one.
+
+A coarse quantiser adds noise of its own, which cannot be tilted. On a strong signal that noise lets
+rivals win which the channel alone never would. So for such a decoder a second set of components is
+chosen as if the channel were that much noisier.
 """
 
 import numpy as np
@@ -33,8 +37,16 @@ _TILTS = 2.0 ** (np.arange(-64, 200) / 8)
 """The levels of λ g_v. A grid lets components share their payload distributions."""
 
 _COMPONENT = np.dtype(
-    [("rival", "i8"), ("phase", "i8"), ("level", "i8"), ("own", "c16"), ("log_bound", "f8")]
+    [
+        ("rival", "i8"),
+        ("phase", "i8"),
+        ("level", "i8"),
+        ("own", "c16"),
+        ("log_bound", "f8"),
+        ("log_chance", "f8"),
+    ]
 )
+"""`log_bound` normalises the tilted density. `log_chance` counts the quantiser's noise too."""
 
 
 class TiltedSampler:
@@ -69,10 +81,15 @@ class TiltedSampler:
             if index != self._sent and boundary.length in (None, length)
         ]
         nothing = np.empty((2, 0), _COMPONENT)
-        full, soft = np.concatenate([nothing, *map(self._against, rivals)], axis=1)
-        self.union_bound = float(np.exp(full["log_bound"]).sum())
+        mixtures = []
+        for blur in dict.fromkeys((0.0, boundary.blur)):
+            found = [self._against(rival, blur) for rival in rivals]
+            full, soft = np.concatenate([nothing, *found], axis=1)
+            mixtures.append(_mixture(full, soft))
+        self.union_bound = float(np.exp(full["log_chance"]).sum())
         """The sum of the Chernoff bounds, which the CER at this boundary stays under."""
-        self._components, self._shares = _mixture(full, soft)
+        self._components, shares = map(np.concatenate, zip(*mixtures, strict=True))
+        self._shares = shares / len(mixtures)
         self._levels, self._level_rows = np.unique(self._components["level"], return_inverse=True)
         self._payload_cdf = self._stacked_cdf()
         # λZ is the real part of each word's sum times the conjugate of its coefficient.
@@ -137,7 +154,7 @@ class TiltedSampler:
         rivals, starts = np.unique(self._components["rival"][order], return_index=True)
         return list(zip(rivals.tolist(), np.split(rows[order], starts[1:]), strict=False))
 
-    def _against(self, rival: int) -> NDArray[np.void]:
+    def _against(self, rival: int, blur: float) -> NDArray[np.void]:
         """The full and the soft component for each phase of one rival."""
         code = self._channel.code
         word = code.symbols[self._sent]
@@ -160,12 +177,16 @@ class TiltedSampler:
         if self._energy_weight and code.lengths[rival] < self._length:
             log_bounds += self._surplus_term(code.lengths[rival], own)
 
-        least = log_bounds.reshape(_PHASES, -1).argmin(axis=1)
+        log_chances = log_bounds
+        if blur:
+            log_chances = log_bounds + energy[..., None] * (blur * _TILTS**2 / 4)
+        least = log_chances.reshape(_PHASES, -1).argmin(axis=1)
         own_choice, level = np.divmod(least, len(_TILTS))
         found = np.empty((2, _PHASES), _COMPONENT)
         found["rival"], found["phase"], found["own"] = rival, np.arange(_PHASES), own[own_choice]
         found["level"] = level, np.maximum(level - _SOFT_LEVELS, 0)
         found["log_bound"] = log_bounds[found["phase"], own_choice, found["level"]]
+        found["log_chance"] = log_chances[found["phase"], own_choice, found["level"]]
         return found
 
     def _noise_scale(self, energy_tilts: np.ndarray) -> NDArray[np.float64]:
@@ -205,7 +226,7 @@ def _mixture(
     """The components that matter, and the share of the trials that each gets."""
     if not len(full):
         return full, np.empty(0)
-    mass = np.exp(full["log_bound"] - logsumexp(full["log_bound"]))
+    mass = np.exp(full["log_chance"] - logsumexp(full["log_chance"]))
     order = np.argsort(mass)
     kept = order[np.cumsum(mass[order]) > _NEGLECTED]
     mass = mass[kept] / mass[kept].sum()

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from plh.codes.builtin import load_code
 from plh.codes.codebook import Codebook
 from plh.decoders.baselines import GenieDecoder
 from plh.decoders.decisions import Decisions, Decoder
@@ -23,6 +24,9 @@ from plh_sim.channel import Channel
 @dataclass(frozen=True)
 class Informed(ABC):
     code: Codebook
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "code", load_code(self.code))
 
     @property
     def cluster(self) -> int:

@@ -7,6 +7,7 @@ from typing import Any
 
 from plh.decoders.decisions import Decoder
 from plh_sim.channel import Channel
+from plh_sim.rates.boundary import is_overridden
 from plh_sim.rates.informed import Informed
 from plh_sim.rates.plan import Method, Plan
 from plh_sim.rates.tally import Interval, Tally
@@ -33,7 +34,8 @@ class CerPoint:
     stopped: str
     """What ended the point: errors, precision or budget. A progress report says running."""
     rough: bool
-    """A few heavy trials carry the estimate, so the interval may be too narrow."""
+    """The interval may be too narrow: a few heavy trials carry the estimate, or the trials were
+    aimed at the errors of a class whose `decode` this decoder overrides."""
     loss_db: float | None = None
     """The extra Es/N0 needed against `float`, or else against the first decoder."""
     loss_low_db: float | None = None
@@ -98,6 +100,7 @@ def _point(trials: Trials, tally: Tally, name: str, baseline: str) -> CerPoint:
     place = list(trials.decoders).index(name)
     tilted = trials.plan.method == "importance"
     rate = tally.weighted_rate(place) if tilted else tally.counted_rate(place)
+    is_doubtful = is_overridden(trials.decoders[name]) or (rate.value > 0 and tally.is_rough(place))
     return CerPoint(
         decoder=name,
         modcod=trials.channel.modcod,
@@ -109,6 +112,6 @@ def _point(trials: Trials, tally: Tally, name: str, baseline: str) -> CerPoint:
         errors=int(tally.errors[place]),
         method=trials.plan.method,
         stopped=trials.plan.stop_reason(tally) or "running",
-        rough=tilted and rate.value > 0 and tally.is_rough(place),
+        rough=tilted and is_doubtful,
         **loss_fields(paired_loss(trials, tally, name, baseline)),
     )

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
-from plh.codes.codebook import Codebook
+from plh.codes.builtin import CodeSource, load_code
 from plh_sim.figures import new_figure, plain_label
 from plh_sim.rates.gap import GapPoint
 from plh_sim.rates.measure import CerPoint
@@ -19,8 +19,9 @@ _MARKERS = (("o", 3), ("s", 7), ("x", 6), ("^", 6), ("D", 5), ("P", 6), ("*", 8)
 _LINES = ("-", "--", ":", "-.")
 
 
-def cer_figure(code: Codebook, points: Sequence[CerPoint], title: str = "") -> "Figure":
+def cer_figure(code: CodeSource, points: Sequence[CerPoint], title: str = "") -> "Figure":
     """CER against Es/N0: a colour per ModCod and a marker per decoder."""
+    code = load_code(code)
     figure = new_figure(9.0, 5.2)
     axes = figure.add_subplot(yscale="log", xlabel="Es/N0 (dB)", ylabel="Codeword error rate")
     decoders = list(dict.fromkeys(point.decoder for point in points))
@@ -50,8 +51,9 @@ def cer_figure(code: Codebook, points: Sequence[CerPoint], title: str = "") -> "
     return figure
 
 
-def gap_figure(code: Codebook, points: Sequence[GapPoint]) -> "Figure":
+def gap_figure(code: CodeSource, points: Sequence[GapPoint]) -> "Figure":
     """The Es/N0 that each ModCod's header needs, beside its LDPC threshold."""
+    code = load_code(code)
     modcods = list(dict.fromkeys(point.modcod for point in points))
     figure = new_figure(max(7.0, 2.5 + 0.22 * min(len(modcods), 64)), 4.8)
     axes = figure.add_subplot(

@@ -4,7 +4,6 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import betaincinv
 
 Z95 = 1.959964
 LEAST_CER = 1e-100
@@ -79,6 +78,8 @@ class Tally:
 
     def counted_rate(self, decoder: int) -> Interval:
         """The Clopper-Pearson interval of unweighted trials."""
+        from scipy.special import betaincinv  # slow to import
+
         errors, right = int(self.errors[decoder]), self.trials - int(self.errors[decoder])
         low = betaincinv(errors, right + 1, 0.025) if errors else 0.0
         high = betaincinv(errors + 1, right, 0.975) if right else 1.0

@@ -5,20 +5,27 @@ from contextlib import closing
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import groupby
+from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
 from plh.bit_true.fixed import FixedDecoder
+from plh.bit_true.quantised import QuantisedDecoder
+from plh.codes.codebook import Codebook
 from plh.decoders.decisions import Decoder
-from plh.errors import PlhError
+from plh.errors import PlhError, brief, require_type
+from plh.levels import any_level
 from plh_sim.channel import Block, Channel
-from plh_sim.rates.boundary import Boundary, boundary_of, channel_for
-from plh_sim.rates.importance import TiltedSampler
+from plh_sim.rates.boundary import Boundary, blur_of, boundary_of, channel_for, is_overridden
 from plh_sim.rates.informed import Informed
 from plh_sim.rates.plan import Plan
 from plh_sim.rates.tally import KEPT_FAILURES, Tally
 from plh_sim.rates.workers import in_order
+
+if TYPE_CHECKING:
+    from plh_sim.rates.importance import TiltedSampler
 
 _BATCH_SYMBOLS = 1 << 18
 
@@ -68,7 +75,9 @@ class Trials:
         return sum(in_order(batch, starts, self.plan.workers), np.zeros(len(code))) / starts.stop
 
     @cached_property
-    def _sampler(self) -> TiltedSampler | None:
+    def _sampler(self) -> "TiltedSampler | None":
+        from plh_sim.rates.importance import TiltedSampler  # SciPy is slow to import
+
         return TiltedSampler(self.channel, self.boundary) if self.boundary else None
 
     @property
@@ -92,11 +101,23 @@ class Trials:
         return channel.receive(rng, sent + noise), sent, noise
 
     def _decide(self, decoder: Decoder, first: int, windows: Block) -> NDArray[np.int64]:
-        if isinstance(decoder, FixedDecoder):
+        channel = self.channel
+        if isinstance(decoder, QuantisedDecoder):
+            rise_db = channel.level_for(decoder.arithmetic.input_bits) - channel.level_dbfs
+            windows = windows * np.float32(10 ** (rise_db / 20)) if rise_db else windows
+        if type(decoder) is FixedDecoder and not is_overridden(decoder):
             return decoder.identify(windows)
         if isinstance(decoder, Informed):
-            decoder = decoder.for_batch(self.channel, self._rng(first, 1), len(windows))
-        return decoder.decode(windows).id
+            decoder = decoder.for_batch(channel, self._rng(first, 1), len(windows))
+        with any_level():
+            # A copy, since a user's decoder may write into what the others are yet to see.
+            ids = np.array(getattr(decoder.decode(windows.copy()), "id", None))
+        if ids.shape != (len(windows),) or ids.dtype.kind not in "iuf":
+            raise PlhError(
+                f"{type(decoder).__name__}.decode gave no `id` for each of {len(windows)} windows; "
+                "return a plh.Decisions"
+            )
+        return ids
 
     def _tally(self, first: int) -> Tally:
         channel, sampler = self.channel, self._sampler
@@ -120,14 +141,33 @@ class Trials:
 
 def share_trials(decoders: Mapping[str, Decoder], channel: Channel, plan: Plan) -> list[Trials]:
     """Decoders share trials if they listen for the same words and fail in the same place."""
-    if not decoders:
-        raise PlhError("no decoder was given; give at least one")
+    _check_arguments(decoders, channel, plan)
     groups: dict[tuple[Channel, Boundary | None], dict[str, Decoder]] = {}
     for name, decoder in decoders.items():
         own = channel_for(decoder, channel)
         boundary = boundary_of(decoder, own) if plan.method == "importance" else None
         groups.setdefault((own, boundary), {})[name] = decoder
-    return [
-        Trials(members, own, plan if boundary else replace(plan, method="plain"), boundary)
-        for (own, boundary), members in groups.items()
-    ]
+    shared = []
+    for (own, boundary), members in groups.items():
+        if boundary:
+            blur = max(blur_of(decoder, own) for decoder in members.values())
+            shared.append(Trials(members, own, plan, replace(boundary, blur=blur)))
+        else:
+            shared.append(Trials(members, own, replace(plan, method="plain"), None))
+    return shared
+
+
+def _check_arguments(decoders: Mapping[str, Decoder], channel: Channel, plan: Plan) -> None:
+    wanted = 'a dict by name, such as {"float": plh.FloatDecoder("paper")}'
+    require_type("`decoders`", decoders, Mapping, wanted)
+    if not decoders:
+        raise PlhError("no decoder was given; give at least one")
+    for name, decoder in decoders.items():
+        can_decode = callable(getattr(decoder, "decode", None)) and not isinstance(decoder, type)
+        if not can_decode or not isinstance(getattr(decoder, "code", None), Codebook | str | Path):
+            raise PlhError(
+                f"decoder {brief(name)} is {brief(decoder)}; give an object that has `code` and "
+                '`decode`, such as plh.FloatDecoder("paper")'
+            )
+    require_type("`channel`", channel, Channel, 'a Channel, such as Channel("paper", 6, 3.0)')
+    require_type("`plan`", plan, Plan, "a Plan, such as Plan(trials=10_000)")

@@ -7,7 +7,8 @@ import numpy as np
 
 from plh.bit_true.quantised import QuantisedDecoder, Samples
 from plh.bit_true.results import Results, pack_samples, result_bits, unpack_results
-from plh.codes.builtin import CodeSource
+from plh.codes.builtin import CodeSource, load_code
+from plh.errors import PlhError
 from plh_hdl.export.verilog import generate_verilog
 from plh_hdl.gateware.config import CoreConfig
 from plh_sim.simulators.verilate import build_model
@@ -22,7 +23,10 @@ class RtlDecoder(QuantisedDecoder):
         alpha: float | None = None,
         input_bits: int = 8,
         lanes: int | None = None,
+        metric: str | None = None,
     ) -> None:
+        if load_code(code).resolve_metric(metric) != "strategy1":
+            raise PlhError("the core has no normalised metric yet; give the decoder `fixed`")
         self.config = CoreConfig(code, alpha, input_bits, lanes)
         super().__init__(self.config.arithmetic)
         library = build_model(
@@ -39,7 +43,8 @@ class RtlDecoder(QuantisedDecoder):
         self._decode.restype = number
 
     def __reduce__(self) -> tuple[type, tuple]:
-        return type(self), (self.code, self.alpha, self.arithmetic.input_bits, self.config.lanes)
+        bits, lanes = self.arithmetic.input_bits, self.config.lanes
+        return type(self), (self.code, self.alpha, bits, lanes, self.metric_name)
 
     def _results(self, samples: Samples) -> Results:
         symbols = np.ascontiguousarray(pack_samples(self.arithmetic, samples))

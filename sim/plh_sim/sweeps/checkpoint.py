@@ -46,6 +46,7 @@ class Checkpoint:
             file.write(json.dumps(keyed | {"check": _digest(keyed)}) + "\n")
             file.flush()
             os.fsync(file.fileno())
+        self._records[key] = keyed
 
     def _check_head(self, head: Mapping[str, Any]) -> None:
         if head.get("kind") != _KIND:
@@ -55,6 +56,10 @@ class Checkpoint:
                 f"{self._path} has format {brief(head.get('format'))}, and this plh reads "
                 f"{FORMAT}; upgrade plh, or give a new file's name"
             )
+
+
+def open_checkpoint(path: str | Path | None) -> Checkpoint | None:
+    return Checkpoint(Path(path)) if path else None
 
 
 def _digest(record: Mapping[str, object]) -> str:

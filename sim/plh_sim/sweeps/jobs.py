@@ -22,11 +22,16 @@ from plh_sim.rates.gap import GapPoint, find_gap
 from plh_sim.rates.measure import CerPoint, Progress, measure_with_failures
 from plh_sim.rates.plan import Plan
 from plh_sim.rates.trials import share_trials
-from plh_sim.sweeps.checkpoint import Checkpoint
+from plh_sim.sweeps.checkpoint import Checkpoint, open_checkpoint
 from plh_sim.sweeps.cluster import on_cluster
 from plh_sim.sweeps.decoders import DecoderOptions, make_decoders
 
 MAX_SAVED_WINDOWS = 10_000
+
+_KEY_VERSION = "0.1.0"
+"""The first release's version. Change it only to have every saved point measured again."""
+_FIRST_SETTINGS = {DecoderOptions: 7, Channel: 5, Plan: 6}
+"""How many fields each had in that release. A later field enters a key only when it is set."""
 
 
 @dataclass(frozen=True)
@@ -49,6 +54,11 @@ class Job:
     plan: Plan
     target: float | None = None
 
+    def __post_init__(self) -> None:
+        level = float(self.channel.level_for(self.options.input_bits))
+        if level != self.channel.level_dbfs:  # so that the key and the failing windows have it
+            object.__setattr__(self, "channel", replace(self.channel, level_dbfs=level))
+
     @property
     def decoders(self) -> Mapping[str, Decoder]:
         return _decoders(self.names, self.options)
@@ -56,9 +66,17 @@ class Job:
     @property
     def key(self) -> str:
         """A digest of everything that the result depends on."""
-        parts = self.options, self.channel, replace(self.plan, workers=None)
-        values = [getattr(part, field.name) for part in parts for field in fields(part)]
-        text = json.dumps([plh.__version__, self.names, self.target, values], default=_code_digest)
+        values, later = [], []
+        for part in self.options, self.channel, replace(self.plan, workers=None):
+            count = next(n for kind, n in _FIRST_SETTINGS.items() if isinstance(part, kind))
+            for place, field in enumerate(fields(part)):
+                value = getattr(part, field.name)
+                if place < count:
+                    values.append(value)
+                elif value != field.default:
+                    later.append((field.name, value))
+        described = [_KEY_VERSION, self.names, self.target, values, *later]
+        text = json.dumps(described, default=_code_digest)
         return hashlib.sha256(text.encode()).hexdigest()[:32]
 
     def run(self, progress: Progress | None = None) -> Result:
@@ -73,7 +91,7 @@ class Job:
 
 def run_jobs(
     jobs: Sequence[Job],
-    checkpoint: str | Path | None = None,
+    checkpoint: Checkpoint | str | Path | None = None,
     scheduler: str | None = None,
     finished: Callable[[Result, bool], None] = lambda result, resumed: None,
     progress: Progress | None = None,
@@ -82,7 +100,7 @@ def run_jobs(
 
     `checkpoint` is a file of finished points, and `scheduler` the address of a Dask cluster.
     """
-    saved = Checkpoint(Path(checkpoint)) if checkpoint else None
+    saved = checkpoint if isinstance(checkpoint, Checkpoint) else open_checkpoint(checkpoint)
     results: dict[int, Result] = {}
     for place, job in enumerate(jobs):
         if saved and (record := saved.find(job.key)):
@@ -107,7 +125,7 @@ def run_jobs(
 def failing_windows(jobs: Sequence[Job], results: Iterable[Result]) -> Failures:
     """The first failures of each point of one sweep, drawn again from their seeds."""
     options = jobs[0].options
-    arithmetic = plh.Arithmetic(options.code, options.alpha, options.input_bits)
+    arithmetic = plh.Arithmetic(options.code, options.alpha, options.input_bits, options.metric)
     windows = [np.empty((0, options.code.max_length), np.complex64)]
     sent: list[int] = []
     esn0_db: list[float] = []
@@ -126,6 +144,7 @@ def failing_windows(jobs: Sequence[Job], results: Iterable[Result]) -> Failures:
         quantise(arithmetic, np.concatenate(windows)),
         np.array(sent, np.int64),
         np.array(esn0_db, float),
+        arithmetic.metric_name,
     )
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from plh.codes.builtin import CodeSource, load_code
 from plh.codes.codebook import Codebook
 from plh.design.modes import Mode, System
 from plh.design.search import Search
@@ -38,13 +39,14 @@ class Verdict:
 
 
 def verify(
-    code: Codebook,
+    code: CodeSource,
     system: System,
     seed: int = 1,
     workers: int | None = None,
     progress: Progress = lambda _: None,
 ) -> list[Verdict]:
     """A mode passes only if every interval lies wholly under the target."""
+    code = load_code(code)
     decoders = make_decoders(["float", "fixed"], DecoderOptions(code))
 
     def look(mode: Mode, esn0_db: float) -> list[CerPoint]:

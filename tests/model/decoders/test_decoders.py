@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 import plh
-from closed_forms import code_of
 from plh import FloatDecoder, PlhError, Powers, Strategy2Decoder
 from plh.codes.standard import header_phases
+from small_codes import bpsk_code
 
 PAPER = plh.load_code("paper")
 
@@ -43,7 +43,7 @@ def test_strategy_1_follows_its_formula(alpha):
 
 
 def test_the_earlier_word_wins_a_tie():
-    code = code_of("0011", "0101", "0110")
+    code = bpsk_code("0011", "0101", "0110")
     decisions = FloatDecoder(code).decode([np.zeros(4), code.turns[1] + code.turns[2]])
     assert decisions.id.tolist() == [1, 2]
     assert decisions.margin_db.tolist() == [0, 0]

@@ -6,11 +6,12 @@ import pytest
 from scipy.optimize import brentq
 
 import plh
-from closed_forms import code_of, orthogonal
+from closed_forms import orthogonal
 from plh_sim.channel import Channel
 from plh_sim.rates.gap import find_gap
 from plh_sim.rates.measure import Plan, measure
 from plh_sim.sweeps.decoders import DecoderOptions, make_decoders
+from small_codes import bpsk_code
 
 PAPER = plh.load_code("paper")
 STRATEGY_2_GAPS = {1: -0.86, 2: -1.04, 3: -1.67, 6: -4.35}
@@ -31,7 +32,7 @@ def gaps(names, code, modcod, plan=None, target=1e-5, **options):
     ],
 )
 def test_the_crossing_is_that_of_the_closed_form(name, method, target):
-    code = code_of("00000000", "01010101", "00110011", "00001111")
+    code = bpsk_code("00000000", "01010101", "00110011", "00001111")
     truth = brentq(lambda esn0: orthogonal(4, 8, esn0) - target, -10, 12)
     (point,) = gaps([name], code, 2, Plan(method), target)
     half_width = point.high_db - point.esn0_db
@@ -42,6 +43,9 @@ def test_the_crossing_is_that_of_the_closed_form(name, method, target):
 def test_a_floor_above_the_target_is_not_a_gap():
     (point,) = gaps(["float"], plh.load_code("short"), 39, target=1e-8)
     assert (point.outcome, point.esn0_db, point.gap_db) == ("always above", None, None)
+    (there,) = measure({"float": plh.FloatDecoder("short")}, Channel("short", 39, 40), Plan(seed=9))
+    assert point.floor_low < point.floor_cer < point.floor_high
+    assert point.floor_cer == pytest.approx(there.cer, rel=0.12)
 
 
 @pytest.mark.parametrize("seed", [1, 2, 3])

@@ -8,15 +8,16 @@ import pytest
 from scipy.linalg import hadamard
 
 import plh
-from closed_forms import agree, code_of, correlated_pair, orthogonal, shorter_orthogonal_rival
+from closed_forms import agree, correlated_pair, orthogonal, shorter_orthogonal_rival
 from plh_sim.channel import Channel
 from plh_sim.rates.measure import Plan, measure
 from plh_sim.rates.trials import share_trials
 from plh_sim.sweeps.decoders import DecoderOptions, make_decoders
+from small_codes import bpsk_code
 
 PAPER = plh.load_code("paper")
-ORTHOGONAL = code_of(*("".join("01"[sign < 0] for sign in row) for row in hadamard(16).tolist()))
-TWO_LENGTHS = code_of("0" * 32, "01" * 4)
+ORTHOGONAL = bpsk_code(*("".join("01"[sign < 0] for sign in row) for row in hadamard(16).tolist()))
+TWO_LENGTHS = bpsk_code("0" * 32, "01" * 4)
 PLAIN = Plan("plain", errors=300)
 
 
@@ -46,7 +47,7 @@ def test_standard_gives_the_closed_form_of_39_orthogonal_words():
 
 
 def test_both_methods_give_the_closed_form_of_correlated_words():
-    code = code_of("0" * 20, "1" * 4 + "0" * 16)
+    code = bpsk_code("0" * 20, "1" * 4 + "0" * 16)
     assert agree(cer("float", code, 1, -2, PLAIN), correlated_pair(20, 12, -2))
     assert agree(cer("float", code, 1, 7), correlated_pair(20, 12, 7))
 
@@ -122,9 +123,19 @@ def test_plain_trials_serve_where_no_tilt_can_be_trusted(name, options):
 @pytest.mark.parametrize(("method", "esn0"), [("plain", -4), ("importance", 4)])
 def test_the_intervals_cover_the_truth_about_95_times_in_100(method, esn0):
     truth = correlated_pair(8, 0, esn0)
-    code = code_of("0" * 8, "01" * 4)
+    code = bpsk_code("0" * 8, "01" * 4)
     points = [cer("float", code, 1, esn0, Plan(method, 2000, seed=seed)) for seed in range(150)]
     assert 133 <= sum(point.low <= truth <= point.high for point in points) <= 149
+
+
+@pytest.mark.parametrize(("bits", "truth"), [(3, 1.44e-4), (4, 3.4e-5)])
+def test_the_intervals_hold_on_a_floor_that_a_coarse_quantiser_makes(bits, truth):
+    # The truths come from plain trials: about 6000 errors at 3 bits, and 400 at 4.
+    short, level = plh.load_code("short"), plh.default_level(bits)
+    plans = [Plan(precision=0.1, seed=seed) for seed in range(1, 9)]
+    points = [cer("fixed", short, 39, 50, plan, level=level, input_bits=bits) for plan in plans]
+    assert sum(point.low <= truth <= point.high for point in points) >= 6
+    assert np.mean([point.cer for point in points]) == pytest.approx(truth, rel=0.07)
 
 
 @pytest.mark.parametrize("method", ["plain", "importance"])
@@ -166,7 +177,7 @@ def test_a_known_loss_is_measured_within_its_interval():
         def decode(self, windows):
             return super().decode(windows * (np.arange(16) < 15))
 
-    code = code_of("0" * 16, "01" * 8)
+    code = bpsk_code("0" * 16, "01" * 8)
     decoders = {"float": plh.FloatDecoder(code), "deaf": Deaf(code)}
     point = measure(decoders, Channel(code, 1, 0), Plan(precision=0.02))[1]
     truth = -10 * np.log10(-2 * np.log(2 * correlated_pair(15, 1, 0)) / 16)
@@ -176,7 +187,7 @@ def test_a_known_loss_is_measured_within_its_interval():
 
 @pytest.mark.parametrize(("method", "esn0"), [("plain", -6), ("importance", 4)])
 def test_mistakes_go_to_each_rival_at_its_own_rate(method, esn0):
-    code = code_of("0" * 20, "1" * 4 + "0" * 16, "0" * 15 + "1" * 5)
+    code = bpsk_code("0" * 20, "1" * 4 + "0" * 16, "0" * 15 + "1" * 5)
     decoders, channel = {"float": plh.FloatDecoder(code)}, Channel(code, 1, esn0)
     (trials,) = share_trials(decoders, channel, Plan(method, 50_000))
     rates = trials.mistakes("float")

@@ -78,7 +78,14 @@ def test_a_point_is_reused_only_for_the_same_settings():
         *(replace(JOB, plan=replace(JOB.plan, **one)) for one in ({"seed": 2}, {"trials": 999})),
         *(
             replace(JOB, options=replace(JOB.options, **one))
-            for one in ({"alpha": 1.0}, {"input_bits": 4}, {"beta": 0.1}, {"code": changed})
+            for one in (
+                {"alpha": 1.0},
+                {"input_bits": 4},
+                {"beta": 0.1},
+                {"code": changed},
+                {"metric": "normalised"},
+                {"code": replace(PAPER, metric="normalised")},
+            )
         ),
         *(
             replace(JOB, channel=replace(JOB.channel, **one))
@@ -176,6 +183,6 @@ def test_a_damaged_file_of_failures_is_refused(tmp_path):
         with pytest.raises(plh.PlhError, match=cause):
             load_failures(path)
     with np.load(sample) as entries:
-        np.savez(path, **{**entries, "format": 2})
+        np.savez(path, **{**entries, "format": 3})
     with pytest.raises(plh.PlhError, match="upgrade plh"):
         load_failures(path)
