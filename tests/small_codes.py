@@ -63,3 +63,43 @@ def codebooks(draw):
         return code_of(*phases, ids=ids, payloads=payloads)
     except PlhError:  # two words equal up to a turn
         assume(False)
+
+
+def coset_phases(prefix, leaders, signs=(0, 2)):
+    """After the prefix, each leader times every Walsh function of its pairs, with these signs."""
+    return [
+        prefix
+        + "".join(
+            str((int(digit) + sign + 2 * (walsh & place // 2).bit_count()) % 4)
+            for place, digit in enumerate(leader)
+        )
+        for leader in leaders
+        for walsh in range(1 << ((len(leader) - 1) // 2).bit_length())
+        for sign in signs
+    ]
+
+
+COSETS = code_of(*coset_phases("013", ["0123032101210123", "1123002101310223"]))
+
+
+@st.composite
+def coset_codebooks(draw):
+    """Reed-Muller cosets in any order: whole, or one symbol or one word away from that."""
+    prefix = draw(st.text("0123", max_size=5))
+    length = draw(st.sampled_from([4, 8, 16]) | st.integers(3, 20))
+    leader = st.text("0123", min_size=length, max_size=length)
+    signs = draw(st.sampled_from([(0,), (0, 2)])) if prefix else (0,)
+    phases = coset_phases(prefix, draw(st.lists(leader, min_size=1, max_size=2)), signs)
+    phases = draw(st.just(phases) | st.permutations(phases))
+    last, place = phases[-1], draw(st.integers(0, len(phases[-1]) - 1))
+    ends = [
+        [last],
+        [last[:place] + turn(last[place], draw(st.integers(1, 3))) + last[place + 1 :]],
+        [last[:-1]],
+        [],
+        [last, prefix + draw(leader)],
+    ]
+    try:
+        return code_of(*dict.fromkeys(phases[:-1] + draw(st.sampled_from(ends))))
+    except PlhError:
+        assume(False)

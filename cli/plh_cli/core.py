@@ -23,6 +23,8 @@ def core_config(
     from plh_hdl.gateware.config import CoreConfig  # Amaranth is slow to import
 
     book = load_code(code)
+    if lanes is not None and lanes.strip().lower() == "transform":
+        return CoreConfig(book, alpha, input_bits, "transform", name, core.lower())
     return CoreConfig(book, alpha, input_bits, parse_lanes(lanes, book), name, core.lower())
 
 

@@ -43,7 +43,7 @@ def recreating_command(config: CoreConfig) -> str:
         "--code": code,
         "--alpha": config.arithmetic.alpha,
         "--input-bits": config.arithmetic.input_bits,
-        "--lanes": config.lanes,
+        "--lanes": config.lanes_option,
         "--name": config.name,
     }
     return "plh verilog -o . " + shlex.join(str(part) for pair in options.items() for part in pair)
@@ -72,7 +72,7 @@ def signedness(field: Field) -> str:
 def _fingerprint(config: CoreConfig) -> str:
     words = [(int(word.id), word.phases) for word in config.code.words]
     arithmetic = config.arithmetic
-    identity = (config.core, words, arithmetic.alpha, arithmetic.input_bits, config.lanes)
+    identity = (config.core, words, arithmetic.alpha, arithmetic.input_bits, config.lanes_option)
     return hashlib.sha256(repr(identity).encode()).hexdigest()[:16]
 
 

@@ -2,6 +2,7 @@
 
 from bisect import bisect_left
 from functools import cached_property
+from typing import Literal
 
 from plh.bit_true.arithmetic import Arithmetic
 from plh.codes.builtin import CodeSource
@@ -10,11 +11,13 @@ from plh.codes.standard import SHORTEST_FRAME
 from plh.errors import PlhError, brief, require_whole
 from plh_hdl.gateware.names import check_module_name
 from plh_hdl.stages.correlator import correlator_latency
+from plh_hdl.stages.cosets import Cosets, find_cosets
 from plh_hdl.stages.packing import pack
 from plh_hdl.stages.program import Program
 from plh_hdl.stages.scorer import scorer_latency
 from plh_hdl.stages.selector import Selector
 from plh_hdl.stages.sequencer import Sequencer
+from plh_hdl.stages.transform import Transform
 
 CORES = ("decoder", "encoder", "deframer")
 ALL_LANES_UP_TO = 64
@@ -22,14 +25,18 @@ MAX_CODE_SYMBOLS = 1 << 18
 
 
 class CoreConfig:
-    """`lanes` is how many words are correlated at once. It never changes a result."""
+    """`lanes` is how many words are correlated at once. It never changes a result.
+
+    With `lanes="transform"` a Hadamard transform takes the lanes' place. `cosets` then describes
+    it, and `lanes` is 1. That is the default wherever it is both quicker and the better buy.
+    """
 
     def __init__(
         self,
         code: CodeSource = "paper",
         alpha: float | None = None,
         input_bits: int = 8,
-        lanes: int | None = None,
+        lanes: int | Literal["transform"] | None = None,
         name: str | None = None,
         core: str = "decoder",
     ) -> None:
@@ -46,9 +53,7 @@ class CoreConfig:
             )
         if core == "deframer":
             _check_frames_fill_a_window(self.code)
-        if lanes is not None:
-            require_whole("the number of lanes", lanes, 1, len(self.code))
-        self.lanes = self._default_lanes() if lanes is None else int(lanes)
+        self.lanes, self.cosets = self._choose_correlator(lanes)
 
     @property
     def code(self) -> Codebook:
@@ -59,6 +64,16 @@ class CoreConfig:
         return self._program(self.lanes)
 
     @property
+    def schedule(self) -> Program | Cosets:
+        """When each word's sum is ready, from the lanes or from the transform."""
+        return self.cosets or self.program
+
+    @property
+    def lanes_option(self) -> int | Literal["transform"]:
+        """What to give as `lanes` to get this core again."""
+        return "transform" if self.cosets else self.lanes
+
+    @property
     def accumulators(self) -> int:
         """The lanes that are built: fewer than `lanes` where words share one."""
         return sum(self.program.packing.bank_lanes)
@@ -66,23 +81,43 @@ class CoreConfig:
     @property
     def latency(self) -> int:
         """Clocks from the edge that takes a window's last symbol to the first with `tvalid`."""
-        return self._latency(self.program)
+        return self._latency(self.schedule)
 
     @property
     def clocks_per_header(self) -> int:
         """The least spacing of windows that never lowers `s_axis_tready`, if the sink is ready."""
         # A window needs the result before last to be gone, which limits only very small codes.
         round_trip = self.code.max_length + self.latency
-        return max(self.program.steps, -(-round_trip // 2))
+        return max(self.schedule.steps, -(-round_trip // 2))
+
+    @property
+    def _earliest_word(self) -> int:
+        # The selector fetches the winner's sum from a RAM that the next window overwrites.
+        return scorer_latency(self.arithmetic) + Selector.latency - 1
 
     def _program(self, lanes: int) -> Program:
-        # The selector fetches the winner's sum from a RAM that the next window overwrites.
-        earliest_word = scorer_latency(self.arithmetic) + Selector.latency - 1
-        return Program(pack(self.code, lanes, earliest_word), self.code.max_length)
+        return Program(pack(self.code, lanes, self._earliest_word), self.code.max_length)
 
-    def _latency(self, program: Program) -> int:
-        stages = Sequencer.latency + correlator_latency(program) + scorer_latency(self.arithmetic)
-        return program.packing.last_read - (program.window - 1) + stages + Selector.latency
+    def _latency(self, schedule: Program | Cosets) -> int:
+        summing = (
+            Transform.latency if isinstance(schedule, Cosets) else correlator_latency(schedule)
+        )
+        stages = Sequencer.latency + summing + scorer_latency(self.arithmetic) + Selector.latency
+        return schedule.last_read - (self.code.max_length - 1) + stages
+
+    def _choose_correlator(
+        self, lanes: int | Literal["transform"] | None
+    ) -> tuple[int, Cosets | None]:
+        if lanes is not None and lanes != "transform":
+            require_whole("the number of lanes", lanes, 1, len(self.code))
+            return int(lanes), None
+        cosets = find_cosets(self.code, self._earliest_word)
+        if lanes is None:
+            lanes = self._default_lanes()
+            program = self._program(lanes)
+            if cosets.steps >= program.steps or cosets.cost >= program.packing.cost:
+                return lanes, None
+        return 1, cosets
 
     def _default_lanes(self) -> int:
         def clocks(lanes: int) -> int:

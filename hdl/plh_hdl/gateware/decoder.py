@@ -11,6 +11,7 @@ from plh_hdl.stages.links import axi_stream, symbol_bits
 from plh_hdl.stages.scorer import Scorer
 from plh_hdl.stages.selector import Selector
 from plh_hdl.stages.sequencer import Sequencer
+from plh_hdl.stages.transform import Transform
 
 
 class HeaderDecoder(wiring.Component):
@@ -27,14 +28,19 @@ class HeaderDecoder(wiring.Component):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        arithmetic, program = self.config.arithmetic, self.config.program
-        priorities = program.priorities
+        config = self.config
+        arithmetic, schedule = config.arithmetic, config.schedule
+        priorities = schedule.priorities
         priority_bits = int(priorities.max()).bit_length()
 
-        m.submodules.sequencer = sequencer = Sequencer(arithmetic, program.steps)
-        m.submodules.correlator = correlator = Correlator(arithmetic, program)
-        m.submodules.scorer = scorer = Scorer(arithmetic, program.order, priorities)
-        m.submodules.selector = selector = Selector(arithmetic, program.order, priority_bits)
+        m.submodules.sequencer = sequencer = Sequencer(arithmetic, schedule.steps)
+        m.submodules.correlator = correlator = (
+            Transform(arithmetic, config.cosets)
+            if config.cosets
+            else Correlator(arithmetic, config.program)
+        )
+        m.submodules.scorer = scorer = Scorer(arithmetic, schedule.order, priorities)
+        m.submodules.selector = selector = Selector(arithmetic, schedule.order, priority_bits)
 
         connect(m, flipped(self.s_axis), sequencer.s_axis)
         connect(m, sequencer.steps, correlator.steps)

@@ -1,6 +1,6 @@
 """The deframer core."""
 
-from amaranth.hdl import Cat, Module, Signal
+from amaranth.hdl import Cat, Module, ResetSignal, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
@@ -75,12 +75,14 @@ class Deframer(wiring.Component):
         m.d.sync += looked_up.eq(results.tvalid & ~results.tready)
 
         # A mark waits for its result. Every other symbol is passed on or dropped at once.
-        advance = ~source.tvalid | source.tready
+        offered = Signal()
+        advance = ~offered | source.tready
         opens = advance & symbols.tvalid & symbols.tuser & looked_up
         follows = advance & symbols.tvalid & ~symbols.tuser
         m.d.comb += [
             symbols.tready.eq(advance & (~symbols.tuser | looked_up)),
             results.tready.eq(opens),
+            source.tvalid.eq(offered & ~ResetSignal()),
         ]
 
         header, payload = (
@@ -109,7 +111,7 @@ class Deframer(wiring.Component):
             m.d.sync += [in_frame.eq(~last), first.eq(0)]
 
         with m.If(advance):
-            m.d.sync += source.tvalid.eq(passes)
+            m.d.sync += offered.eq(passes)
         bits, half = len(symbols.tdata) // 2, len(source.tdata) // 2
         with m.If(passes):
             m.d.sync += [

@@ -1,7 +1,7 @@
 """The encoder core."""
 
 import numpy as np
-from amaranth.hdl import Module, Mux, Signal
+from amaranth.hdl import Module, Mux, ResetSignal, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
@@ -26,7 +26,8 @@ class HeaderEncoder(wiring.Component):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         code, sink, source = self.config.code, self.s_axis, self.m_axis
-        advance = ~source.tvalid | source.tready
+        offered = Signal()
+        advance = ~offered | source.tready
 
         # Look the id up, check that it is a word's, then count through that word.
         looked_up = Signal()
@@ -34,15 +35,19 @@ class HeaderEncoder(wiring.Component):
         sending = Signal()
         final = data(1, "final")
         load = advance & (~sending | final)
-        m.d.comb += sink.tready.eq(~queued | load)
+        ready = ~queued | load
+        m.d.comb += [
+            sink.tready.eq(ready & ~ResetSignal()),
+            source.tvalid.eq(offered & ~ResetSignal()),
+        ]
 
         starts = np.cumsum(code.lengths) - code.lengths
         fields = {"id": code.ids, "start": starts, "rest": code.lengths - 1}
-        entry = id_rom(m, "word_rom", code.ids, fields, sink.tdata, sink.tready)
+        entry = id_rom(m, "word_rom", code.ids, fields, sink.tdata, ready)
         asked = data(ID_BITS, "asked")
         addresses, counts = range(int(code.lengths.sum())), range(code.max_length)
         start, rest = data(addresses, "queued_start"), data(counts, "queued_rest")
-        with m.If(sink.tready):
+        with m.If(ready):
             m.d.sync += [looked_up.eq(sink.tvalid), asked.eq(sink.tdata)]
             m.d.sync += queued.eq(looked_up & (entry["id"] == asked))
             m.d.sync += [start.eq(entry["start"]), rest.eq(entry["rest"])]
@@ -63,7 +68,7 @@ class HeaderEncoder(wiring.Component):
         amplitude, half = symbol_amplitude(self.config.arithmetic), len(source.tdata) // 2
         with m.If(advance):
             m.d.sync += [fetched.eq(sending), flags[0].eq(first), flags[1].eq(final)]
-            m.d.sync += source.tvalid.eq(fetched)
+            m.d.sync += offered.eq(fetched)
         with m.If(advance & fetched):
             m.d.sync += [
                 source.tuser.eq(flags[0]),

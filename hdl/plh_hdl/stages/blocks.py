@@ -70,7 +70,7 @@ def rom(
 
     A field is a column of unsigned integers, or a matrix of bits with the lowest first.
     """
-    bits = {field: _bit_columns(np.asarray(values)) for field, values in fields.items()}
+    bits = {field: bit_columns(np.asarray(values)) for field, values in fields.items()}
     varying = {c.tobytes(): c for columns in bits.values() for c in columns if c.min() != c.max()}
     stored: dict[bytes, Value] = {}
     if varying:
@@ -90,7 +90,8 @@ def rom(
     return {field: read(columns) for field, columns in bits.items()}
 
 
-def _bit_columns(values: np.ndarray) -> np.ndarray:
+def bit_columns(values: np.ndarray) -> np.ndarray:
+    """A row for each bit of a field, the lowest first."""
     if values.ndim == 2:
         return values.T.astype(np.uint8)
     width = max(1, int(values.max()).bit_length())

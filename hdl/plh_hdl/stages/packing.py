@@ -15,7 +15,7 @@ from plh.codes.phases import turn
 _AXES = str.maketrans("23", "01")
 
 # Rough areas, in lanes, for choosing between packings.
-_FIXED_AREA = 18
+FIXED_AREA = 18
 _BANK_AREA = 1.3
 _SHARING_AREA = 3
 
@@ -92,14 +92,14 @@ class Packing:
     @property
     def cost(self) -> float:
         """Area times time."""
-        area = _FIXED_AREA + sum(self.bank_lanes) + _BANK_AREA * len(self.bank_lanes)
+        area = FIXED_AREA + sum(self.bank_lanes) + _BANK_AREA * len(self.bank_lanes)
         return (area + _SHARING_AREA * bool(self.prefix)) * (self.last_read + 1)
 
 
 def pack(code: Codebook, lanes: int, earliest_word: int) -> Packing:
     """The cheapest packing on at most so many lanes."""
     candidates = []
-    for prefix in {0, _common_prefix(code)}:
+    for prefix in {0, common_prefix(code)}:
         classes = _classes(code, prefix)
         for sizes in _bank_sizes(classes, lanes):
             passes = _fill(classes, sizes)
@@ -110,7 +110,8 @@ def pack(code: Codebook, lanes: int, earliest_word: int) -> Packing:
     return min(candidates, key=lambda packing: (packing.cost, packing.prefix))
 
 
-def _common_prefix(code: Codebook) -> int:
+def common_prefix(code: Codebook) -> int:
+    """How many symbols all words begin with, if that is enough to be worth sharing."""
     most = int(code.lengths.min()) - 1
     differs = (code.turns[:, :most] != code.turns[0, :most]).any(axis=0)
     length = int(differs.argmax()) if differs.any() else most

@@ -52,6 +52,10 @@ class Program:
         return self.packing.last_read == self.window - 1
 
     @property
+    def last_read(self) -> int:
+        return self.packing.last_read
+
+    @property
     def steps(self) -> int:
         return self.packing.last_read + (1 if self.seamless else 2)
 

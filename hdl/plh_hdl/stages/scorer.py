@@ -8,8 +8,9 @@ from numpy.typing import NDArray
 
 from plh.bit_true.arithmetic import LOWEST_OCTAVE, Arithmetic
 from plh.bit_true.formats import Format
-from plh_hdl.stages.blocks import data, delayed, rom, shape_of, table
+from plh_hdl.stages.blocks import data, delayed, shape_of, table
 from plh_hdl.stages.links import scores_link, sums_link
+from plh_hdl.stages.patterned_rom import patterned_rom
 
 _TABLE_CLOCKS = 2
 """A block RAM's output is slow, so a register follows it."""
@@ -94,17 +95,17 @@ class Scorer(wiring.Component):
 
     def _weight(self, m: Module) -> Value:
         """The weight of the word that is about to be scored. Also drives the flags."""
-        early = scorer_latency(self._arithmetic) - _TABLE_CLOCKS - 1
+        weights = self._arithmetic.weight_table[self._order]
+        rest = 1 if weights.min() == weights.max() else _TABLE_CLOCKS + 1
+        early = scorer_latency(self._arithmetic) - rest
         valid = delayed(m, self.sums.valid, "valid", early, reset=True)
         rank = word_rank(
             m, len(self._order), valid, delayed(m, self.sums.restart, "restart", early)
         )
 
-        weights = self._arithmetic.weight_table[self._order]
         bits = self._arithmetic.weight.bits
         fields = {"weight": weights[:, None] >> np.arange(bits) & 1, "priority": self._priorities}
-        entry = rom(m, "weight_rom", fields, rank)
-        rest = _TABLE_CLOCKS + 1
+        entry = patterned_rom(m, "weight_rom", fields, rank)
         m.d.comb += [
             self.scores.valid.eq(delayed(m, valid, "scored", rest, reset=True)),
             self.scores.first.eq(delayed(m, rank == 0, "first", rest)),

@@ -7,8 +7,9 @@ from amaranth.lib.wiring import In, Out
 
 from plh.bit_true.arithmetic import Arithmetic
 from plh.bit_true.results import result_bits, result_fields
-from plh_hdl.stages.blocks import NEVER_COLLIDES, add_with_carry, data, delayed, rom
+from plh_hdl.stages.blocks import NEVER_COLLIDES, add_with_carry, data, delayed
 from plh_hdl.stages.links import axi_stream, scores_link, sums_link
+from plh_hdl.stages.patterned_rom import patterned_rom
 from plh_hdl.stages.scorer import word_rank
 
 
@@ -38,16 +39,19 @@ class Selector(wiring.Component):
         best, second, winner, finished = self._maximum(m)
 
         decided = Signal()
+        offered = Signal()
         send = Signal()
         m.d.sync += [
-            decided.eq(finished | decided & port.tvalid),
-            port.tvalid.eq(Mux(port.tvalid, ~port.tready, decided)),
+            decided.eq(finished | decided & offered),
+            offered.eq(Mux(offered, ~port.tready, decided)),
         ]
+        m.d.comb += port.tvalid.eq(offered & ~ResetSignal())
         # Reading during reset gives the memories' outputs a value before the first result.
-        m.d.comb += send.eq(decided & ~port.tvalid | ResetSignal())
+        m.d.comb += send.eq(decided & ~offered | ResetSignal())
 
         words = {"id": code.ids[self._order], "length": code.lengths[self._order]}
-        result = rom(m, "word_rom", words, winner, send) | self._stored_sum(m, winner, send)
+        result = patterned_rom(m, "word_rom", words, winner, send)
+        result |= self._stored_sum(m, winner, send)
         for name, key in (("best", best), ("second", second)):
             held = data(len(key), f"sent_{name}")
             with m.If(send):
@@ -62,15 +66,15 @@ class Selector(wiring.Component):
 
         One side of each comparison is stored inverted, which makes it a bare carry chain.
         """
-        scores, ties = self.scores, self._priority_bits
-        key = Cat(scores.priority[:ties], _flip_sign(scores.metric))
+        scores = self.scores
+        key = _flip_sign(scores.metric)
         not_best = data(len(key), "not_best")
-        wins = Signal()
-        m.d.comb += wins.eq(scores.first | add_with_carry(key, not_best, 1)[-1])
-        with m.If(scores.valid & wins):
+        reaches = Signal()
+        m.d.comb += reaches.eq(scores.first | add_with_carry(key, not_best, 1)[-1])
+        with m.If(scores.valid & reaches):
             m.d.sync += not_best.eq(~key)
         not_loser = data(len(scores.metric), "not_loser")
-        m.d.sync += not_loser.eq(Mux(scores.first, -1, Mux(wins, not_best, ~key)[ties:]))
+        m.d.sync += not_loser.eq(Mux(scores.first, -1, Mux(reaches, not_best, ~key)))
         rank = data(range(len(self._order)), "scored_rank")
         with m.If(scores.valid):
             m.d.sync += rank.eq(Mux(scores.first, 0, rank + 1))
@@ -81,11 +85,25 @@ class Selector(wiring.Component):
         with m.If(valid & (first | ~(not_loser + second)[-1])):
             m.d.sync += second.eq(~not_loser)
         winner = data(len(rank), "winner")
-        with m.If(delayed(m, scores.valid & wins, "won")):
+        tied = (key ^ not_best).all() & ~scores.first
+        with m.If(self._wins(m, scores.valid & reaches, tied)):
             m.d.sync += winner.eq(rank)
 
         finished = delayed(m, scores.valid & scores.last, "finished", reset=True)
-        return ~not_best[ties:], second, winner, finished
+        return ~not_best, second, winner, finished
+
+    def _wins(self, m: Module, reaches: Value, tied: Value) -> Value:
+        """A clock later, whether the word won. Ties wait, to keep the metric's comparison short."""
+        reached = delayed(m, reaches, "reached")
+        if not self._priority_bits:
+            return reached
+        priority = delayed(m, self.scores.priority, "compared_priority")
+        not_winning = data(len(priority), "not_winning_priority")
+        outranks = add_with_carry(priority, not_winning, 1)[-1]
+        wins = reached & (~delayed(m, tied, "tied") | outranks)
+        with m.If(wins):
+            m.d.sync += not_winning.eq(~priority)
+        return wins
 
     def _stored_sum(self, m: Module, winner: Value, send: Value) -> dict[str, Value]:
         sums, bits = self.sums, len(self.sums.re)

@@ -1,6 +1,6 @@
 """The input port and the program counter."""
 
-from amaranth.hdl import Module, Mux, Signal
+from amaranth.hdl import Module, Mux, ResetSignal, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
@@ -42,17 +42,19 @@ class Sequencer(wiring.Component):
         owed = Signal(2)  # whole windows whose results are not yet taken: 0b00, 0b01 or 0b11
 
         blocked = finishing | owed[1]
+        ready = Signal()
         start = Signal()
         receive = Signal()
         m.d.comb += [
-            port.tready.eq(~(marked & blocked)),
+            ready.eq(~(marked & blocked)),
+            port.tready.eq(ready & ~ResetSignal()),
             start.eq(marked & ~blocked),
             receive.eq(unmarked & receiving),
         ]
         advance = receive | finishing
 
         i, q = data(self._sample_bits, "held_i"), data(self._sample_bits, "held_q")
-        with m.If(port.tready):
+        with m.If(ready):
             m.d.sync += [
                 marked.eq(port.tvalid & port.tuser),
                 unmarked.eq(port.tvalid & ~port.tuser),

@@ -14,7 +14,7 @@ from plh_hdl.export.cores import describe_core
 from plh_hdl.stages.scorer import Scorer, scorer_latency
 from plh_sim.cosim.cases import Cases
 from plh_sim.cosim.windows import extreme_windows, noisy_headers, tied_windows
-from small_codes import code_of, codebooks
+from small_codes import code_of, codebooks, coset_codebooks
 
 
 def simulate(component, bench):
@@ -60,7 +60,7 @@ def play(config, beats, seed):
 def configurations(draw, core):
     code = draw(codebooks())
     alpha = draw(st.sampled_from([0, 0.5, 2]) | st.floats(0, 2))
-    lanes = draw(st.just(len(code)) | st.integers(1, len(code)))
+    lanes = draw(st.sampled_from([len(code), "transform"]) | st.integers(1, len(code)))
     return CoreConfig(code, alpha, draw(st.integers(3, 16)), lanes, core=core)
 
 
@@ -76,6 +76,14 @@ def hard_stream(config, seed):
 @settings(max_examples=40)
 @given(configurations("decoder"), st.integers(0, 99))
 def test_the_decoder_equals_the_model_on_random_codes(config, seed):
+    case = hard_stream(config, seed)
+    assert play(config, case.scenario.beats, seed) == case.expected
+
+
+@settings(max_examples=25)
+@given(coset_codebooks(), st.integers(3, 16), st.integers(0, 99))
+def test_the_transform_equals_the_model_on_cosets_and_near_misses(code, bits, seed):
+    config = CoreConfig(code, None, bits, "transform")
     case = hard_stream(config, seed)
     assert play(config, case.scenario.beats, seed) == case.expected
 
@@ -128,9 +136,8 @@ def test_the_stated_timing_of_the_built_in_codes():
     assert (paper.lanes, paper.clocks_per_header) == (39, 64)
     assert paper.latency <= 24
     assert CoreConfig("paper", lanes=1).clocks_per_header <= 1300
-    assert (
-        90 + standard.latency <= 3330 < 90 + CoreConfig("dvbs2x", lanes=standard.lanes - 1).latency
-    )
+    assert standard.latency <= 285
+    assert CoreConfig("dvbs2x", lanes=3).latency == 3032
 
 
 def test_shared_prefixes_and_negated_words_are_found_in_any_codebook():

@@ -32,7 +32,7 @@ def test_one_lane_meets_its_budget_on_an_hx8k():
 
 
 def test_the_standard_core_meets_its_budget_on_xilinx_and_claims_no_clock():
-    report = synthesise(CoreConfig("dvbs2x", input_bits=6), "xilinx7")
+    report = synthesise(CoreConfig("dvbs2x", input_bits=6, lanes=3), "xilinx7")
     assert 300 < report.luts <= 600 and report.dsps == 0
     assert report.fmax_mhz is report.critical_path is None
 

@@ -1,0 +1,42 @@
+"""Which correlator a code gets."""
+
+import numpy as np
+import pytest
+
+from plh import load_code
+from plh_hdl import CoreConfig
+from small_codes import code_of, coset_phases
+
+
+def random_phases(count, length):
+    rows = np.random.default_rng(1).integers(0, 4, (count, length))
+    return ["".join(map(str, row)) for row in rows]
+
+
+@pytest.mark.parametrize(("name", "passes"), [("dvbs2", 2), ("dvbs2x", 4)])
+def test_the_standards_words_are_a_few_cosets(name, passes):
+    cosets = CoreConfig(name).cosets
+    assert (len(cosets.prefix), cosets.leaders.shape) == (26, (passes, 64))
+
+
+def test_the_cosets_are_found_whatever_the_words_order():
+    phases = [word.phases for word in load_code("dvbs2x").words]
+    shuffled = code_of(*np.random.default_rng(1).permutation(phases).tolist())
+    assert CoreConfig(shuffled).latency == CoreConfig("dvbs2x").latency
+
+
+def test_a_users_own_cosets_get_the_transform_and_a_stray_word_costs_one_pass():
+    phases = coset_phases("0110231", random_phases(5, 32))
+    assert len(CoreConfig(code_of(*phases)).cosets.leaders) == 5
+    stray = "0110231" + random_phases(6, 32)[5]
+    assert len(CoreConfig(code_of(*phases, stray)).cosets.leaders) == 6
+
+
+@pytest.mark.parametrize("code", ["paper", "short", code_of(*random_phases(100, 16))])
+def test_other_codes_keep_their_lanes(code):
+    assert CoreConfig(code).cosets is None
+
+
+def test_a_number_of_lanes_overrides_the_transform():
+    config = CoreConfig("dvbs2x", lanes=32)
+    assert (config.cosets, config.accumulators, config.latency) == (None, 32, 472)
