@@ -48,7 +48,7 @@ class Transform(wiring.Component):
         # The whole datapath stands still between steps, so gaps in the input change nothing.
         path = Module()
         terms = self._derotate(path, i, q, controls)
-        value = self._butterflies(path, self._add_pairs(path, *terms, controls), controls)
+        value = self._butterflies(path, self._add_pairs(path, terms, controls), controls)
         parts = (delayed(path, value, "transformed_re"), value)
         for name, term, part in zip(("re", "im"), terms, parts, strict=True):
             prefix = self._sum_prefix(path, name, term, first, controls)
@@ -88,8 +88,9 @@ class Transform(wiring.Component):
             terms.append(term)
         return terms
 
-    def _add_pairs(self, m: Module, re: Value, im: Value, controls: Controls) -> Value:
+    def _add_pairs(self, m: Module, terms: list[Value], controls: Controls) -> Value:
         """The sum of each two terms: its real part, then its imaginary part."""
+        re, im = terms
         late_im = delayed(m, im, "late_im")
         earlier = delayed(m, Mux(controls["later_term"], late_im, re), "earlier_term")
         return delayed(m, earlier + Mux(controls["later_term"], re, late_im), "pair")
