@@ -85,7 +85,7 @@ class Tracker:
     def _confirm(self, lead: Sighting, floor: int) -> list[Sighting]:
         run: list[Sighting] = []
         earlier = self._vetted(lead)
-        if earlier is None and lead.evidence > SURE / 2:
+        if earlier is None and self._weighed(lead) > SURE / 2:
             self.broken += self._is_cut(lead)
         while earlier:
             run.insert(0, earlier)
@@ -130,11 +130,14 @@ class Tracker:
             return None
         if self._is_cut(seen):
             return None
+        weighed = self._weighed(seen)
+        return replace(seen, evidence=weighed) if weighed >= ON_TIME else None
+
+    def _weighed(self, seen: Sighting) -> float:
         length, price = seen.end - seen.start, self._headers.price
         around = self._stream.read(seen.start - _SURROUNDINGS, length + 2 * _SURROUNDINGS).copy()
         around[_SURROUNDINGS:-_SURROUNDINGS] = 0
-        weighed = (seen.evidence + price) / (1 + one_dimensional_share(around)) - price
-        return replace(seen, evidence=weighed) if weighed >= ON_TIME else None
+        return (seen.evidence + price) / (1 + one_dimensional_share(around)) - price
 
     def _is_cut(self, seen: Sighting) -> bool:
         """A frame that ends on time earns its header the benefit of the doubt."""

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
 
-from plh.errors import PlhError
 from plh.files import guard_outputs, replacing
 from plh_sim.export import to_csv
 from plh_sim.figures import check_plot_path, render
