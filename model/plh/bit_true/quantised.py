@@ -20,11 +20,24 @@ Samples = NDArray[np.int16]
 def quantise(arithmetic: Arithmetic, windows: ArrayLike) -> Samples:
     """Windows with a full scale of 1.0, rounded and saturated to the input format."""
     require_type("the arithmetic", arithmetic, Arithmetic, "a plh.Arithmetic")
-    rows = as_windows(windows, arithmetic.code)
+    return to_samples(arithmetic, as_windows(windows, arithmetic.code))
+
+
+def to_samples(arithmetic: Arithmetic, rows: NDArray[np.complexfloating]) -> NDArray[np.int16]:
+    """As `quantise`, for a contiguous array of any shape."""
     scaled = rows.view(rows.real.dtype) * arithmetic.full_scale
     np.rint(scaled, out=scaled)
     np.clip(scaled, arithmetic.sample.lowest, arithmetic.sample.highest, out=scaled)
     return scaled.astype(np.int16).reshape(*rows.shape, 2)
+
+
+def check_sample_range(arithmetic: Arithmetic, array: NDArray[np.integer]) -> None:
+    sample = arithmetic.sample
+    if array.size and (array.min() < sample.lowest or array.max() > sample.highest):
+        raise PlhError(
+            f"the samples run from {array.min()} to {array.max()}; keep them within "
+            f"{sample.lowest} to {sample.highest}, or raise the input width"
+        )
 
 
 def dequantise(arithmetic: Arithmetic, samples: Samples) -> NDArray[np.complex128]:
@@ -80,12 +93,7 @@ class QuantisedDecoder(ABC):
                 f"the samples are {array.dtype} of shape {array.shape}; "
                 f"give integers of shape (n, {self.code.max_length}, 2)"
             )
-        sample = self.arithmetic.sample
-        if array.size and (array.min() < sample.lowest or array.max() > sample.highest):
-            raise PlhError(
-                f"the samples run from {array.min()} to {array.max()}; keep them within "
-                f"{sample.lowest} to {sample.highest}, or raise the input width"
-            )
+        check_sample_range(self.arithmetic, array)
         return self._results(array.astype(np.int16))
 
     @abstractmethod

@@ -1,0 +1,171 @@
+"""The receiver as a whole: unmarked samples in, reports and payloads out."""
+
+from abc import ABC, abstractmethod
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from plh.bit_true.quantised import check_sample_range, to_samples
+from plh.codes.builtin import CodeSource
+from plh.codes.codebook import Codebook
+from plh.codes.payload import PERIOD
+from plh.errors import PlhError, require_whole
+from plh.levels import check_level
+from plh.receiver import phase_screen, sign_screen
+from plh.receiver.controller import Controller, Frame
+from plh.receiver.parameters import DEFAULT_MAX_OFFSET, SEARCH_BITS, ReceiverParameters
+from plh.receiver.payload import Payload
+from plh.receiver.report import (
+    COUNT_BITS,
+    FREQUENCY_FIELD_BITS,
+    REPORT,
+    SYMBOL,
+    Reception,
+    Symbols,
+)
+from plh.receiver.schedule import BLOCK, TICK_DELAY
+
+_PIECE = 1 << 16
+_LEVEL_SPAN = 256
+
+
+class StreamReceiver(ABC):
+    """What the model and the compiled Verilog share. Each call continues the stream."""
+
+    def __init__(self, parameters: ReceiverParameters) -> None:
+        self.parameters = parameters
+
+    @property
+    def code(self) -> Codebook:
+        return self.parameters.code
+
+    @property
+    def report_delay(self) -> int:
+        """A frame is reported at most this many symbols after its first."""
+        return self.parameters.schedule.report_delay
+
+    @property
+    @abstractmethod
+    def locked(self) -> bool: ...
+
+    @abstractmethod
+    def reset(self) -> None:
+        """Forget the stream, as `aresetn` does."""
+
+    def receive(self, symbols: ArrayLike, descramble: bool = True, root: int = 1) -> Reception:
+        """Take complex symbols with a full scale of 1.0, at a level of -8 to -26 dBFS."""
+        array = np.asarray(symbols)
+        if array.ndim != 1 or (array.size and array.dtype.kind != "c"):
+            raise PlhError(
+                f"the symbols are {array.dtype} of shape {array.shape}; give a row of complex "
+                "numbers, or pass integers of shape (n, 2) to `receive_samples`"
+            )
+        if not np.isfinite(array).all():
+            raise PlhError("the symbols hold NaN or infinite values; remove or zero them")
+        array = np.ascontiguousarray(array, np.result_type(array, np.complex64))
+        spans = array[: len(array) // _LEVEL_SPAN * _LEVEL_SPAN].reshape(-1, _LEVEL_SPAN)
+        check_level(spans, min(self.parameters.arithmetic.input_bits, SEARCH_BITS))
+        return self.receive_samples(to_samples(self.parameters.arithmetic, array), descramble, root)
+
+    def receive_samples(
+        self, samples: ArrayLike, descramble: bool = True, root: int = 1
+    ) -> Reception:
+        """Take integer rows of (I, Q). `descramble` and `root` apply to payloads that start now."""
+        array = np.asarray(samples)
+        if array.dtype.kind not in "iu" or array.shape[1:] != (2,):
+            raise PlhError(
+                f"the samples are {array.dtype} of shape {array.shape}; "
+                "give integers of shape (n, 2)"
+            )
+        check_sample_range(self.parameters.arithmetic, array)
+        require_whole("the scrambling root", root, 0, PERIOD)
+        return Reception.join(
+            self._receive(
+                array[first:][:_PIECE].astype(np.int16), int(root) if descramble else None
+            )
+            for first in range(0, len(array), _PIECE)
+        )
+
+    @abstractmethod
+    def _receive(self, samples: NDArray[np.int16], root: int | None) -> Reception: ...
+
+
+class FixedReceiver(StreamReceiver):
+    """Gives the same integers as the generated Verilog, however the stream is cut into calls."""
+
+    def __init__(
+        self,
+        code: CodeSource = "paper",
+        alpha: float | None = None,
+        input_bits: int = 8,
+        metric: str | None = None,
+        max_offset: float = DEFAULT_MAX_OFFSET,
+    ) -> None:
+        super().__init__(ReceiverParameters(code, alpha, input_bits, metric, max_offset))
+        self.reset()
+
+    @property
+    def locked(self) -> bool:
+        return self._controller.locked
+
+    def reset(self) -> None:
+        self._samples = np.empty((0, 2), np.int16)
+        self._forgotten = 0  # the count of the first of those samples
+        self._next_block = 0
+        self._controller = Controller(self.parameters, self._window)
+        self._payload: Payload | None = None
+
+    def _receive(self, samples: NDArray[np.int16], root: int | None) -> Reception:
+        self._samples = np.concatenate([self._samples, samples])
+        taken = self._forgotten + len(self._samples)
+        reports, symbols = [], [self._read_payload(taken)]
+        for frame in self._run_ticks(taken):
+            reports.append(self._report(frame))
+            self._payload = Payload(self.parameters, frame, root)
+            symbols.append(self._read_payload(taken))
+        self._forget(taken)
+        return Reception(np.array(reports, REPORT), np.concatenate(symbols))
+
+    def _run_ticks(self, taken: int) -> list[Frame]:
+        blocks = range(self._next_block, (taken - TICK_DELAY) // BLOCK + 1)
+        if not blocks:
+            return []
+        self._next_block = blocks.stop
+        samples = self._search_samples(BLOCK * blocks.start, taken)
+        offsets, hypotheses = sign_screen.best_places(self.parameters, samples, len(blocks))
+        places = BLOCK * np.arange(len(blocks)) + offsets
+        strengths = phase_screen.strengths(self.parameters, samples, places, hypotheses)
+        found = (offsets.tolist(), hypotheses.tolist(), strengths.tolist())
+        return list(filter(None, map(self._controller.tick, blocks, *found)))
+
+    def _window(self, start: int) -> NDArray[np.int16]:
+        return self._search_samples(start, start + self.parameters.frames.window)
+
+    def _search_samples(self, start: int, stop: int) -> NDArray[np.int16]:
+        samples = self._samples[start - self._forgotten : stop - self._forgotten]
+        excess = self.parameters.arithmetic.input_bits - SEARCH_BITS
+        return samples >> excess if excess >= 0 else samples << -excess
+
+    def _read_payload(self, taken: int) -> Symbols:
+        payload = self._payload
+        if not payload or payload.next == payload.end:
+            return np.empty(0, SYMBOL)
+        stop = min(payload.end, taken)
+        return payload.read(self._samples[payload.next - self._forgotten : stop - self._forgotten])
+
+    def _report(self, frame: Frame) -> tuple[int, ...]:
+        word = self.code.words[frame.measurement.word]
+        start = frame.header.start % (1 << COUNT_BITS)
+        frequency = frame.frequency << FREQUENCY_FIELD_BITS - self.parameters.frequency_bits
+        frequency -= frequency >> FREQUENCY_FIELD_BITS - 1 << FREQUENCY_FIELD_BITS
+        inverted = int(frame.header.inverted)
+        total = frame.measurement.total
+        return (word.id, word.length, start, frequency, inverted, frame.misfit, *total)
+
+    def _forget(self, taken: int) -> None:
+        needed = taken - self.report_delay
+        if (oldest := self._controller.oldest_start) is not None:
+            needed = min(needed, oldest)
+        if needed > self._forgotten:
+            self._samples = self._samples[needed - self._forgotten :]
+            self._forgotten = needed

@@ -1,0 +1,219 @@
+"""The one description of the receiver, which both the model and the core read."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from plh.bit_true.arithmetic import Arithmetic
+from plh.bit_true.formats import signed_bits
+from plh.codes.builtin import CodeSource
+from plh.codes.codebook import Codebook
+from plh.errors import require_number
+from plh.receiver.frames import Frames
+from plh.receiver.schedule import Schedule
+
+DEFAULT_MAX_OFFSET = 0.05
+WIDEST_OFFSET = 0.2
+
+SEARCH_BITS = 8
+"""Headers are found and decoded on the top 8 bits. The payload keeps the input's width."""
+RAMP_BITS = 8
+"""The phase screen's frequencies are in 2^-8 cycles a symbol."""
+LEVEL_FRACTION_BITS = 6
+"""The judge's logarithms are in 1/64 octave of power, about 0.047 dB."""
+OCTAVE = 1 << LEVEL_FRACTION_BITS
+
+TRIAL, CONFIRM, TRACK = range(3)
+"""Why a header is decoded: it is a candidate, it follows a candidate, or it follows a frame."""
+FALSE_ALARM_EXPONENTS = (13, 22, 9)
+"""For each of those, noise passes for some word with a probability of at most e^-n."""
+FADE_LIMIT = 7 * OCTAVE // 4
+"""The most by which the fit may fall from one frame to the next while locked."""
+HEAD_SHARE = 0.3
+"""The head must give this fraction of the part of the sum that its length promises."""
+
+
+@dataclass(frozen=True, init=False)
+class ReceiverParameters:
+    """Every table, threshold and duration. `max_offset` is in cycles a symbol, either way."""
+
+    arithmetic: Arithmetic
+    """Gives the width of the ports."""
+    max_offset: float
+    frames: Frames
+    schedule: Schedule
+
+    def __init__(
+        self,
+        code: CodeSource = "paper",
+        alpha: float | None = None,
+        input_bits: int = 8,
+        metric: str | None = None,
+        max_offset: float = DEFAULT_MAX_OFFSET,
+    ) -> None:
+        require_number("the largest offset in cycles a symbol", max_offset, 0, WIDEST_OFFSET)
+        object.__setattr__(self, "arithmetic", Arithmetic(code, alpha, input_bits, metric))
+        object.__setattr__(self, "max_offset", float(max_offset))
+        object.__setattr__(self, "frames", Frames(self.code))
+        object.__setattr__(self, "schedule", Schedule(self.frames, 1 + self.tries_both_senses))
+
+    @property
+    def code(self) -> Codebook:
+        return self.arithmetic.code
+
+    @cached_property
+    def search_arithmetic(self) -> Arithmetic:
+        """That of the decoder inside."""
+        ports = self.arithmetic
+        return Arithmetic(self.code, ports.alpha, SEARCH_BITS, ports.metric_name)
+
+    # The screens
+
+    @cached_property
+    def hypotheses(self) -> tuple[tuple[int, bool], ...]:
+        """Each (frequency bin, inverted) that the screens try. Bins are `bin_spacing` apart."""
+        reach = max(0, math.ceil(self.max_offset / self.bin_spacing - 0.65))
+        bins = sorted(range(-reach, reach + 1), key=abs)
+        frames = self.frames
+        shows_sense = frames.sync_word_shows_inversion and not frames.inversion_is_ambiguous
+        senses = (False, True) if shows_sense else (False,)
+        return tuple((number, inverted) for number in bins for inverted in senses)
+
+    @property
+    def bin_spacing(self) -> float:
+        return 0.5 / len(self.frames.sync_word)
+
+    @property
+    def tries_both_senses(self) -> bool:
+        """Where the sync word hides an inversion, only the whole header can show it."""
+        return not (self.frames.sync_word_shows_inversion or self.frames.inversion_is_ambiguous)
+
+    @cached_property
+    def tap_groups(self) -> NDArray[np.int64]:
+        """The group of each of the sync word's symbols. The sign screen turns a group as one."""
+        taps, top_bin = len(self.frames.sync_word), abs(self.hypotheses[-1][0])
+        groups = min(taps, max(4, 1 << (2 * top_bin - 1).bit_length()))
+        return (2 * np.arange(taps) + 1) * groups // (2 * taps)
+
+    @cached_property
+    def sign_turns(self) -> NDArray[np.int64]:
+        """For each hypothesis, the quarter turns that the sync word would arrive with."""
+        groups = self.tap_groups
+        rows = [
+            self.sync_turns(inverted)
+            + np.sign(number) * (2 * abs(number) * groups // (groups[-1] + 1))
+            for number, inverted in self.hypotheses
+        ]
+        return np.array(rows) % 4
+
+    def sync_turns(self, inverted: bool) -> NDArray[np.int64]:
+        return -self.frames.sync_word % 4 if inverted else self.frames.sync_word
+
+    @cached_property
+    def sign_power_table(self) -> NDArray[np.int64]:
+        """A coarse square, under 16, by half the count of signs that agree."""
+        taps = len(self.frames.sync_word)
+        excess = 2 * np.arange(taps // 2 + 1) + 0.5 - taps / 2
+        return np.rint(15 * excess**2 / excess[-1] ** 2).astype(np.int64)
+
+    @cached_property
+    def ramp_steps(self) -> NDArray[np.int64]:
+        """For each hypothesis, its frequency as the phase screen takes it."""
+        return np.rint(self._bin_frequencies * (1 << RAMP_BITS)).astype(np.int64)
+
+    @cached_property
+    def cosine_table(self) -> NDArray[np.int64]:
+        return np.rint(7 * np.cos((np.arange(16) + 0.5) * np.pi / 8)).astype(np.int64)
+
+    @property
+    def strength_threshold(self) -> int:
+        """The phase screen's output that makes a candidate. Noise gives one in 25 blocks or so."""
+        return round(19.5 * math.sqrt(len(self.frames.sync_word)))
+
+    # The trials
+
+    @property
+    def frequency_bits(self) -> int:
+        """A frequency is a signed number of so many bits, with 1 cycle a symbol as their range."""
+        return 9 + (self.frames.window - 1).bit_length()
+
+    @property
+    def trial_step(self) -> int:
+        """Between a candidate's trial frequencies. Three significant bits keep its adder short."""
+        exact = int(0.63 / self.frames.window * (1 << self.frequency_bits))
+        spare = exact.bit_length() - 3
+        return exact >> spare << spare
+
+    @property
+    def trial_reach(self) -> int:
+        """The steps either way that cover a bin."""
+        steps = self.bin_spacing * (1 << self.frequency_bits) / self.trial_step
+        return max(1, math.ceil(steps / 2 - 0.7))
+
+    @cached_property
+    def first_frequencies(self) -> NDArray[np.int64]:
+        """For each hypothesis, where its trials start."""
+        steps = self._bin_frequencies * (1 << self.frequency_bits) / self.trial_step
+        return np.rint(steps).astype(np.int64) * self.trial_step
+
+    # The judge
+
+    @property
+    def judged_bits(self) -> int:
+        """The width of each part of the header's sum plus its head's."""
+        return self.search_arithmetic.sum_bits(self.frames.window + self.frames.head)
+
+    @property
+    def energy_bits(self) -> int:
+        return (self.frames.window << 2 * SEARCH_BITS - 1).bit_length() + 1
+
+    @property
+    def energy_shift(self) -> int:
+        """The energy's low bits that are dropped, to make it as narrow as a sum."""
+        most = self.frames.window << 2 * SEARCH_BITS - 1
+        shift = 0
+        while signed_bits((most >> shift) + 1) > self.judged_bits:
+            shift += 1
+        return shift
+
+    @cached_property
+    def log_lengths(self) -> NDArray[np.int64]:
+        """For each word, log2 of its header's length N."""
+        return _levels(self.frames.header_lengths)
+
+    @cached_property
+    def misfit_limits(self) -> NDArray[np.int64]:
+        """By purpose and word. Noise fits one word this well with probability (1 - fit)^(N - 1)."""
+        exponents = np.array(FALSE_ALARM_EXPONENTS)[:, None] + math.log(len(self.code))
+        return -_levels(1 - np.exp(-exponents / (self.frames.header_lengths - 1)))
+
+    @cached_property
+    def head_limits(self) -> NDArray[np.int64]:
+        """For each word, the least log2 |sum + head|² / |sum - head|²."""
+        share = HEAD_SHARE * self._head_fractions
+        return _levels(((1 + share) / (1 - share)) ** 2)
+
+    @cached_property
+    def error_shifts(self) -> NDArray[np.int64]:
+        """For each word, the left shift that turns the discriminator into a frequency.
+
+        A power of two leaves a gain between 0.65 and 1.3. A negative shift is to the right.
+        """
+        head, lengths = self._head_fractions, self.frames.header_lengths
+        cycles = math.log(2) * (1 + head**2) / (4 * np.pi * head * (1 - head) * lengths)
+        return np.floor(np.log2(1.3 * cycles / OCTAVE * 2.0**self.frequency_bits)).astype(np.int64)
+
+    @property
+    def _head_fractions(self) -> NDArray[np.float64]:
+        return self.frames.head / self.frames.header_lengths
+
+    @property
+    def _bin_frequencies(self) -> NDArray[np.float64]:
+        return np.array([number for number, _ in self.hypotheses]) * self.bin_spacing
+
+
+def _levels(ratios: NDArray) -> NDArray[np.int64]:
+    return np.rint(OCTAVE * np.log2(ratios)).astype(np.int64)

@@ -1,0 +1,106 @@
+"""What the receiver gives: a report for each frame and its payload's symbols, as on the ports."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from plh.bit_true.results import Field, whole_bytes
+from plh.receiver.parameters import OCTAVE, ReceiverParameters
+
+COUNT_BITS = 32
+FREQUENCY_FIELD_BITS = 32
+
+REPORT = np.dtype(
+    [
+        (name, np.int64)
+        for name in ("id", "length", "start", "frequency", "inverted", "misfit", "sum_re", "sum_im")
+    ]
+)
+SYMBOL = np.dtype(
+    [("i", np.int16), ("q", np.int16), ("id", np.uint16)]
+    + [(flag, np.bool_) for flag in ("first", "pilot", "last")]
+)
+Reports = NDArray[np.void]
+Symbols = NDArray[np.void]
+
+TAG_FIELDS = (
+    Field("id", 0, 16, False, "the id of the frame's word"),
+    Field("first", 16, 1, False, "1 on a payload's first symbol"),
+    Field("pilot", 17, 1, False, "1 on a pilot"),
+)
+"""The fields of the payload's `m_axis_tuser`."""
+
+
+def report_fields(parameters: ReceiverParameters) -> tuple[Field, ...]:
+    """The fields of `m_axis_frame_tdata`. The bits between them are zero."""
+    part = whole_bytes(parameters.judged_bits)
+    return (
+        Field("id", 0, 16, False, "the word's id"),
+        Field("length", 16, 16, False, "the word's length in symbols, without the preamble"),
+        Field("start", 32, COUNT_BITS, False, "the symbols taken since reset before the frame"),
+        Field("frequency", 64, FREQUENCY_FIELD_BITS, True, "the offset, in 2^-32 cycles a symbol"),
+        Field("inverted", 96, 1, False, "1 if the spectrum is inverted"),
+        Field("misfit", 112, 16, True, f"-{OCTAVE} * log2(fit), where fit is about S / (S + N)"),
+        Field("sum_re", 128, part, True, "the real part of the header's sum, in LSBs of 8 bits"),
+        Field("sum_im", 128 + part, part, True, "the imaginary part of the header's sum"),
+    )
+
+
+def report_bits(parameters: ReceiverParameters) -> int:
+    last = report_fields(parameters)[-1]
+    return last.offset + last.bits
+
+
+def unpack_reports(parameters: ReceiverParameters, words: Iterable[int]) -> Reports:
+    """Reports from whole values of `m_axis_frame_tdata`."""
+    fields = report_fields(parameters)
+    return np.array([tuple(field.extract(word) for field in fields) for word in words], REPORT)
+
+
+def pack_reports(parameters: ReceiverParameters, reports: Reports) -> list[int]:
+    """The value of `m_axis_frame_tdata` for each report."""
+    fields = report_fields(parameters)
+    return [
+        sum(int(report[field.name]) % (1 << field.bits) << field.offset for field in fields)
+        for report in reports
+    ]
+
+
+@dataclass(frozen=True, eq=False)
+class Reception:
+    """What came out for some input. A payload may begin in one reception and end in another."""
+
+    reports: Reports
+    """A row for each frame, with the fields of `report_fields`."""
+    symbols: Symbols
+    """A row for each payload symbol: `i`, `q`, `id`, and the flags `first`, `pilot` and `last`."""
+
+    @classmethod
+    def join(cls, parts: Iterable["Reception"]) -> "Reception":
+        pieces = [cls(np.empty(0, REPORT), np.empty(0, SYMBOL)), *parts]
+        reports = np.concatenate([piece.reports for piece in pieces])
+        return cls(reports, np.concatenate([piece.symbols for piece in pieces]))
+
+    def __eq__(self, other: object) -> bool:
+        return (
+            isinstance(other, Reception)
+            and np.array_equal(self.reports, other.reports)
+            and np.array_equal(self.symbols, other.symbols)
+        )
+
+    @property
+    def frequencies(self) -> NDArray[np.float64]:
+        """Each report's carrier offset in cycles a symbol."""
+        return self.reports["frequency"] / 2.0**FREQUENCY_FIELD_BITS
+
+    @property
+    def fits(self) -> NDArray[np.float64]:
+        """The share of each header's energy that its word explains: about S / (S + N)."""
+        return np.exp2(-np.maximum(self.reports["misfit"], 0) / OCTAVE)
+
+    def frames(self) -> Iterator[tuple[np.void, Symbols]]:
+        """Each report with as much of its payload as is here."""
+        payloads = np.split(self.symbols, np.flatnonzero(self.symbols["first"]))[1:]
+        return zip(self.reports, payloads, strict=True)

@@ -1,0 +1,50 @@
+"""Decoding one stored header at one frequency, and measuring what the judge needs."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from plh.bit_true.fixed import FixedDecoder
+from plh.codes.phases import QUARTER_TURNS, digits
+from plh.receiver.parameters import SEARCH_BITS, ReceiverParameters
+from plh.receiver.rotator import HEADER_ROTATOR, oscillator
+
+
+class Measurement(NamedTuple):
+    word: int
+    """The decoded word's place in the codebook."""
+    total: tuple[int, int]
+    """The sum of the header's symbols, each turned back by its own phase: real, imaginary."""
+    head: tuple[int, int]
+    """The part of that sum from the head."""
+    energy: int
+    """Σ(I² + Q²) over the header."""
+
+
+class Trial:
+    def __init__(self, parameters: ReceiverParameters) -> None:
+        self._parameters = parameters
+        search = parameters.search_arithmetic
+        self._decoder = FixedDecoder(search.code, search.alpha, SEARCH_BITS, search.metric_name)
+        self._places = {word.id: place for place, word in enumerate(search.code.words)}
+        self._common = QUARTER_TURNS[digits(parameters.frames.common)].conj()
+
+    def measure(self, samples: NDArray[np.int16], frequency: int, inverted: bool) -> Measurement:
+        """`samples` is a window as long as the longest header."""
+        frames = self._parameters.frames
+        angles = oscillator(self._parameters.frequency_bits, frequency, np.arange(frames.window))
+        window = HEADER_ROTATOR.rotate(samples, angles, inverted, SEARCH_BITS)
+        (result,) = self._decoder.decode_samples(window[None, frames.preamble :])
+        preamble_re, preamble_im = self._common_sum(window, frames.preamble)
+        header = window[: frames.preamble + result["length"]].astype(np.int64)
+        return Measurement(
+            word=self._places[result["id"]],
+            total=(preamble_re + int(result["sum_re"]), preamble_im + int(result["sum_im"])),
+            head=self._common_sum(window, frames.head),
+            energy=int(np.sum(header**2)),
+        )
+
+    def _common_sum(self, window: NDArray[np.int16], symbols: int) -> tuple[int, int]:
+        total = (window[:symbols] @ (1, 1j)) @ self._common[:symbols]
+        return int(total.real), int(total.imag)
