@@ -56,18 +56,18 @@ class Frames:
         """The quarter turns that the search looks for: the SOF, in DVB-S2."""
         return digits(self.common[:MOST_SYNC_SYMBOLS]).astype(np.int64)
 
-    @property
+    @cached_property
     def preamble(self) -> int:
         return len(self.code.preamble)
 
-    @property
+    @cached_property
     def head(self) -> int:
         """The symbols in a header's first part. Its phase against the rest gives the frequency."""
         if self.preamble >= LEAST_COMMON_SYMBOLS:
             return self.preamble
         return min(len(self.sync_word), int(self.header_lengths.min()) - 1)
 
-    @property
+    @cached_property
     def window(self) -> int:
         """The symbols in the longest header."""
         return self.preamble + self.code.max_length
@@ -76,7 +76,7 @@ class Frames:
     def header_lengths(self) -> NDArray[np.int64]:
         return self.preamble + self.code.lengths
 
-    @property
+    @cached_property
     def lengths_vary(self) -> bool:
         return bool(self.header_lengths.min() < self.window)
 
@@ -89,11 +89,11 @@ class Frames:
     def payload_lengths(self) -> NDArray[np.int64]:
         return np.array([word.payload_symbols or 0 for word in self.code.words])
 
-    @property
+    @cached_property
     def shortest(self) -> int:
         return int((self.header_lengths + self.payload_lengths)[self.has_length].min())
 
-    @property
+    @cached_property
     def longest(self) -> int:
         return int((self.header_lengths + self.payload_lengths).max())
 
@@ -109,7 +109,7 @@ class Frames:
         upright = {((header - header[0]) % 4).tobytes() for header in headers}
         return any(((header[0] - header) % 4).tobytes() in upright for header in headers)
 
-    @property
+    @cached_property
     def sync_word_shows_inversion(self) -> bool:
         """Inversion negates the odd quarter turns, so the sync word needs its share of those."""
         return bool(0.25 <= np.mean(self.sync_word % 2) <= 0.75)

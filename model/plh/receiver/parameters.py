@@ -60,7 +60,7 @@ class ReceiverParameters:
         object.__setattr__(self, "frames", Frames(self.code))
         object.__setattr__(self, "schedule", Schedule(self.frames, 1 + self.tries_both_senses))
 
-    @property
+    @cached_property
     def code(self) -> Codebook:
         return self.arithmetic.code
 
@@ -82,11 +82,11 @@ class ReceiverParameters:
         senses = (False, True) if shows_sense else (False,)
         return tuple((number, inverted) for number in bins for inverted in senses)
 
-    @property
+    @cached_property
     def bin_spacing(self) -> float:
         return 0.5 / len(self.frames.sync_word)
 
-    @property
+    @cached_property
     def tries_both_senses(self) -> bool:
         """Where the sync word hides an inversion, only the whole header can show it."""
         return not (self.frames.sync_word_shows_inversion or self.frames.inversion_is_ambiguous)
@@ -128,26 +128,26 @@ class ReceiverParameters:
     def cosine_table(self) -> NDArray[np.int64]:
         return np.rint(7 * np.cos((np.arange(16) + 0.5) * np.pi / 8)).astype(np.int64)
 
-    @property
+    @cached_property
     def strength_threshold(self) -> int:
         """The phase screen's output that makes a candidate. Noise gives one in 25 blocks or so."""
         return round(19.5 * math.sqrt(len(self.frames.sync_word)))
 
     # The trials
 
-    @property
+    @cached_property
     def frequency_bits(self) -> int:
         """A frequency is a signed number of so many bits, with 1 cycle a symbol as their range."""
         return 9 + (self.frames.window - 1).bit_length()
 
-    @property
+    @cached_property
     def trial_step(self) -> int:
         """Between a candidate's trial frequencies. Three significant bits keep its adder short."""
         exact = int(0.63 / self.frames.window * (1 << self.frequency_bits))
         spare = exact.bit_length() - 3
         return exact >> spare << spare
 
-    @property
+    @cached_property
     def trial_reach(self) -> int:
         """The steps either way that cover a bin."""
         steps = self.bin_spacing * (1 << self.frequency_bits) / self.trial_step
@@ -161,16 +161,16 @@ class ReceiverParameters:
 
     # The judge
 
-    @property
+    @cached_property
     def judged_bits(self) -> int:
         """The width of each part of the header's sum plus its head's."""
         return self.search_arithmetic.sum_bits(self.frames.window + self.frames.head)
 
-    @property
+    @cached_property
     def energy_bits(self) -> int:
         return (self.frames.window << 2 * SEARCH_BITS - 1).bit_length() + 1
 
-    @property
+    @cached_property
     def energy_shift(self) -> int:
         """The energy's low bits that are dropped, to make it as narrow as a sum."""
         most = self.frames.window << 2 * SEARCH_BITS - 1
@@ -206,11 +206,11 @@ class ReceiverParameters:
         cycles = math.log(2) * (1 + head**2) / (4 * np.pi * head * (1 - head) * lengths)
         return np.floor(np.log2(1.3 * cycles / OCTAVE * 2.0**self.frequency_bits)).astype(np.int64)
 
-    @property
+    @cached_property
     def _head_fractions(self) -> NDArray[np.float64]:
         return self.frames.head / self.frames.header_lengths
 
-    @property
+    @cached_property
     def _bin_frequencies(self) -> NDArray[np.float64]:
         return np.array([number for number, _ in self.hypotheses]) * self.bin_spacing
 

@@ -5,6 +5,7 @@ Every duration follows from the code alone, so the decoder's lanes never change 
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 from plh.errors import PlhError, brief
 from plh.receiver.frames import Frames
@@ -35,18 +36,18 @@ class Schedule:
                 'raise its "payload_symbols"'
             )
 
-    @property
+    @cached_property
     def capture_blocks(self) -> int:
         """From a header's tick until all its symbols are stored."""
         return 1 + _blocks(BLOCK - 1 + self.frames.window)
 
-    @property
+    @cached_property
     def check_blocks(self) -> int:
         """The time given to decoding a header where one is due."""
         unhurried = max(self._needed_blocks, self.trial_blocks)
         return min(unhurried, self._spare_blocks)
 
-    @property
+    @cached_property
     def trial_blocks(self) -> int:
         """The time given to decoding a candidate at one frequency.
 
@@ -55,31 +56,31 @@ class Schedule:
         most = (self._spare_blocks - 1) // (_TRIALS_FOR_A_CANDIDATE * self.senses_tried)
         return min(max(self._needed_blocks, _USUAL_TRIAL_BLOCKS), most)
 
-    @property
+    @cached_property
     def searches_while_locked(self) -> bool:
         """Not if frames are so short that trials would hold up the input."""
         return self.trial_blocks >= self._needed_blocks
 
-    @property
+    @cached_property
     def report_delay(self) -> int:
         """A frame is reported once this many symbols have come, from the start of its block."""
         return TICK_DELAY + BLOCK * (self.capture_blocks + self.check_blocks)
 
-    @property
+    @cached_property
     def buffer_bits(self) -> int:
         """The address width of the buffer in which a payload waits for its header's verdict."""
         return (self.report_delay + 2 * BLOCK - 1).bit_length()
 
-    @property
+    @cached_property
     def position_bits(self) -> int:
         """The low bits of the symbol count that tell where the next header is due."""
         return max((self.frames.longest + BLOCK).bit_length(), self.buffer_bits)
 
-    @property
+    @cached_property
     def _spare_blocks(self) -> int:
         return self.frames.shortest // BLOCK - self.capture_blocks
 
-    @property
+    @cached_property
     def _needed_blocks(self) -> int:
         """The decoder scores a word a clock. If lengths vary, the energy takes a second pass."""
         passes = 2 if self.frames.lengths_vary else 1
