@@ -1,7 +1,7 @@
 """What the commands that build a core share."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Literal
 
 from plh.codes.builtin import BUILT_IN, CodeSource, load_code
 from plh.errors import PlhError
@@ -19,13 +19,15 @@ def core_config(
     lanes: str | None,
     name: str | None = None,
     core: str = "decoder",
+    metric: str | None = None,
 ) -> "CoreConfig":
     from plh_hdl.gateware.config import CoreConfig  # Amaranth is slow to import
 
     book = load_code(code)
-    if lanes is not None and lanes.strip().lower() == "transform":
-        return CoreConfig(book, alpha, input_bits, "transform", name, core.lower())
-    return CoreConfig(book, alpha, input_bits, parse_lanes(lanes, book), name, core.lower())
+    transform = lanes is not None and lanes.strip().lower() == "transform"
+    chosen: int | Literal["transform"] | None
+    chosen = "transform" if transform else parse_lanes(lanes, book)
+    return CoreConfig(book, alpha, input_bits, chosen, name, core.lower(), metric)
 
 
 def core_files(config: "CoreConfig") -> dict[str, str]:

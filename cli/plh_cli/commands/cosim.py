@@ -23,6 +23,7 @@ def command(
     core: options.Core = "decoder",
     code: options.Code = "paper",
     alpha: options.Alpha = None,
+    metric: options.Metric = None,
     input_bits: options.InputBits = 8,
     lanes: options.Lanes = None,
     name: options.Name = None,
@@ -43,7 +44,7 @@ def command(
         Path | None,
         Option(
             metavar="FILE",
-            help="Play the windows from `plh cer --save-failures`, with their code, α and width.",
+            help="Play the windows from `plh cer --save-failures`, with their own settings.",
         ),
     ] = None,
     headers: Annotated[
@@ -77,9 +78,13 @@ def command(
     if sum(choice is not None for choice in (recording, replay, headers)) > 1:
         raise PlhError("--input, --replay and --headers each choose what to play; give only one")
     failures = load_failures(replay) if replay else None
-    config = core_config(code, alpha, input_bits, lanes if not failures else None, name, core)
+    config = core_config(
+        code, alpha, input_bits, lanes if not failures else None, name, core, metric
+    )
     if failures:
-        saved = core_config(failures.code, failures.alpha, failures.input_bits, lanes, name, core)
+        saved = core_config(
+            failures.code, failures.alpha, failures.input_bits, lanes, name, core, failures.metric
+        )
         _check_agreement(context, config, saved)
         config = saved
     if config.core == "encoder" and (recording or replay):
@@ -115,9 +120,10 @@ def command(
 
 
 def _check_agreement(context: Context, asked: "CoreConfig", saved: "CoreConfig") -> None:
-    for option in ("code", "alpha", "input_bits"):
+    for option in ("code", "alpha", "input_bits", "metric"):
         source = context.get_parameter_source(option)
-        differs = getattr(asked.arithmetic, option) != getattr(saved.arithmetic, option)
+        setting = "metric_name" if option == "metric" else option
+        differs = getattr(asked.arithmetic, setting) != getattr(saved.arithmetic, setting)
         if differs and source and source.name != "DEFAULT":
             flag = "--" + option.replace("_", "-")
             raise PlhError(f"the windows were saved with another {flag}; leave that option out")

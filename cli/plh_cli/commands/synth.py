@@ -36,6 +36,7 @@ def command(
     core: options.Core = "decoder",
     code: options.Code = "paper",
     alpha: options.Alpha = None,
+    metric: options.Metric = None,
     input_bits: options.InputBits = 8,
     lanes: options.Lanes = None,
     name: options.Name = None,
@@ -62,7 +63,7 @@ def command(
 
     if board and any(choice is not None for choice in (target, freq, seeds)):
         raise PlhError("a board fixes its device and clock; leave out --target, --freq and --seeds")
-    config = core_config(code, alpha, input_bits, lanes, name, core)
+    config = core_config(code, alpha, input_bits, lanes, name, core, metric)
     files: dict[str, str | bytes] = {}
     if board:
         chosen = find_board(board)

@@ -10,6 +10,7 @@ def command(
     core: options.Core = "decoder",
     code: options.Code = "paper",
     alpha: options.Alpha = None,
+    metric: options.Metric = None,
     input_bits: options.InputBits = 8,
     lanes: options.Lanes = None,
     name: options.Name = None,
@@ -22,7 +23,7 @@ def command(
     """
     from plh_hdl.export.cores import describe_core
 
-    config = core_config(code, alpha, input_bits, lanes, name, core)
+    config = core_config(code, alpha, input_bits, lanes, name, core, metric)
     verilog = folder / f"{config.name}.v"
     check_writable(verilog)
     files = core_files(config)

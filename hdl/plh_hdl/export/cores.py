@@ -7,6 +7,7 @@ from amaranth.lib import wiring
 
 from plh.bit_true.framing import symbol_amplitude
 from plh.bit_true.results import Field, result_bits, result_fields
+from plh.codes.codebook import NORMALISED
 from plh_hdl.gateware.config import CoreConfig
 from plh_hdl.gateware.decoder import HeaderDecoder
 from plh_hdl.gateware.deframer import Deframer, tag_fields
@@ -87,7 +88,8 @@ def _decoder(config: CoreConfig) -> Core:
         _SUM_NOTE,
         f"A zero sum has the metric {config.arithmetic.metric.lowest}.",
     )
-    title = "physical-layer header decoder, Strategy 1"
+    normalised = config.arithmetic.metric_name == NORMALISED
+    title = f"physical-layer header decoder, {'normalised metric' if normalised else 'Strategy 1'}"
     fields = result_fields(config.arithmetic)
     timing = config.latency, config.clocks_per_header
     return Core(title, HeaderDecoder, ports, "m_axis_tdata", fields, *timing, notes)

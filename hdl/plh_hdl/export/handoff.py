@@ -68,6 +68,7 @@ def _layout(config: CoreConfig) -> dict[str, object]:
         "core": config.core,
         "code": config.code.name,
         "alpha": arithmetic.alpha,
+        "metric": arithmetic.metric_name,
         "input_bits": arithmetic.input_bits,
         "lanes": config.lanes,
         "window": config.code.max_length,

@@ -8,6 +8,7 @@ import textwrap
 import plh
 from plh.bit_true.results import Field
 from plh.codes.builtin import is_built_in
+from plh.codes.codebook import NORMALISED
 from plh.errors import PlhError
 from plh_hdl.export.comments import comment_text
 from plh_hdl.export.cores import describe_core
@@ -42,6 +43,7 @@ def recreating_command(config: CoreConfig) -> str:
         "--core": config.core,
         "--code": code,
         "--alpha": config.arithmetic.alpha,
+        "--metric": config.arithmetic.metric_name,
         "--input-bits": config.arithmetic.input_bits,
         "--lanes": config.lanes_option,
         "--name": config.name,
@@ -73,7 +75,9 @@ def _fingerprint(config: CoreConfig) -> str:
     words = [(int(word.id), word.phases) for word in config.code.words]
     arithmetic = config.arithmetic
     identity = (config.core, words, arithmetic.alpha, arithmetic.input_bits, config.lanes_option)
-    return hashlib.sha256(repr(identity).encode()).hexdigest()[:16]
+    # Later options join only when they are used, so that files of earlier releases still match.
+    later = (NORMALISED,) * (arithmetic.metric_name == NORMALISED)
+    return hashlib.sha256(repr(identity + later).encode()).hexdigest()[:16]
 
 
 def _description(config: CoreConfig) -> list[str]:

@@ -39,8 +39,9 @@ class CoreConfig:
         lanes: int | Literal["transform"] | None = None,
         name: str | None = None,
         core: str = "decoder",
+        metric: str | None = None,
     ) -> None:
-        self.arithmetic = Arithmetic(code, alpha, input_bits)
+        self.arithmetic = Arithmetic(code, alpha, input_bits, metric)
         if core not in CORES:
             raise PlhError(f"unknown core {brief(core)}; give one of {', '.join(CORES)}")
         self.core = core
@@ -99,9 +100,7 @@ class CoreConfig:
         return Program(pack(self.code, lanes, self._earliest_word), self.code.max_length)
 
     def _latency(self, schedule: Program | Cosets) -> int:
-        summing = (
-            Transform.latency if isinstance(schedule, Cosets) else correlator_latency(schedule)
-        )
+        summing = summing_latency(schedule)
         stages = Sequencer.latency + summing + scorer_latency(self.arithmetic) + Selector.latency
         return schedule.last_read - (self.code.max_length - 1) + stages
 
@@ -130,6 +129,11 @@ class CoreConfig:
         fastest = clocks(words)
         limit = SHORTEST_FRAME if fastest <= SHORTEST_FRAME else 2 * fastest
         return 1 + bisect_left(range(1, words), True, key=lambda lanes: clocks(lanes) <= limit)
+
+
+def summing_latency(schedule: Program | Cosets) -> int:
+    """Clocks from a step to the sum that it completes."""
+    return Transform.latency if isinstance(schedule, Cosets) else correlator_latency(schedule)
 
 
 def _check_frames_fill_a_window(code: Codebook) -> None:

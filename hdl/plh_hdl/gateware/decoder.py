@@ -5,13 +5,15 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out, connect, flipped
 
 from plh.bit_true.results import result_bits
-from plh_hdl.gateware.config import CoreConfig
+from plh.codes.codebook import NORMALISED
+from plh_hdl.gateware.config import CoreConfig, summing_latency
 from plh_hdl.stages.correlator import Correlator
 from plh_hdl.stages.links import axi_stream, symbol_bits
 from plh_hdl.stages.scorer import Scorer
 from plh_hdl.stages.selector import Selector
 from plh_hdl.stages.sequencer import Sequencer
 from plh_hdl.stages.transform import Transform
+from plh_hdl.stages.word_energy import WordEnergy
 
 
 class HeaderDecoder(wiring.Component):
@@ -48,4 +50,12 @@ class HeaderDecoder(wiring.Component):
         connect(m, scorer.scores, selector.scores)
         connect(m, selector.m_axis, flipped(self.m_axis))
         m.d.comb += sequencer.taken.eq(self.m_axis.tvalid & self.m_axis.tready)
+
+        if arithmetic.metric_name == NORMALISED:
+            m.submodules.energy = energy = WordEnergy(
+                arithmetic, schedule.order, schedule.steps, summing_latency(schedule)
+            )
+            connect(m, sequencer.steps, energy.steps)
+            connect(m, correlator.sums, energy.sums)
+            m.d.comb += scorer.log_full_power.eq(energy.log)
         return m

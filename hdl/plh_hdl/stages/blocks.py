@@ -13,6 +13,8 @@ from plh.bit_true.formats import Format
 
 NEVER_COLLIDES: dict[str, int | str] = {"no_rw_check": 1}
 """For a RAM whose reads never depend on a write in the same clock: it needs no bypass logic."""
+TABLE_CLOCKS = 2
+"""A block RAM's output is slow, so a register follows it."""
 
 
 def shape_of(number: Format) -> Shape:
@@ -43,10 +45,26 @@ def any_of(values: list[Value]) -> Value:
     return values[0]
 
 
+def word_rank(m: Module, words: int, valid: Value, restart: Value) -> Value:
+    """The rank of the word that `valid` announces."""
+    rank = data(range(words), "rank")
+    with m.If(restart):
+        m.d.sync += rank.eq(0)
+    with m.Elif(valid):
+        m.d.sync += rank.eq(rank + 1)
+    return rank
+
+
+def look_up(m: Module, name: str, entries: ArrayLike, bits: int, index: Value) -> Value:
+    """The entry of a `table`, `TABLE_CLOCKS` later and straight from a register."""
+    return delayed(m, table(m, f"{name}_table", entries, bits, index), name, TABLE_CLOCKS - 1)
+
+
 def table(m: Module, name: str, entries: ArrayLike, bits: int, index: Value) -> Value:
-    """The entry, unsigned and of 8 to 16 bits, one clock later from a block RAM."""
+    """The entry, unsigned and of up to 16 bits, one clock later from a block RAM."""
     # Yosys 0.71 corrupts an iCE40 block that has unused bits, so repeats fill the word.
-    values = [(entry << bits | entry) & 0xFFFF for entry in np.asarray(entries).tolist()]
+    repeats = sum(1 << place for place in range(0, 16, bits))
+    values = [entry * repeats & 0xFFFF for entry in np.asarray(entries).tolist()]
     m.submodules[name] = memory = Memory(
         shape=16, depth=len(values), init=values, attrs={"rom_style": "block"}
     )

@@ -7,10 +7,9 @@ from amaranth.lib.wiring import In, Out
 
 from plh.bit_true.arithmetic import Arithmetic
 from plh.bit_true.results import result_bits, result_fields
-from plh_hdl.stages.blocks import NEVER_COLLIDES, add_with_carry, data, delayed
+from plh_hdl.stages.blocks import NEVER_COLLIDES, add_with_carry, data, delayed, word_rank
 from plh_hdl.stages.links import axi_stream, scores_link, sums_link
 from plh_hdl.stages.patterned_rom import patterned_rom
-from plh_hdl.stages.scorer import word_rank
 
 
 class Selector(wiring.Component):

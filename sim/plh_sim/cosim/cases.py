@@ -42,7 +42,9 @@ class Cases:
         self._config = config
         self._arithmetic = arithmetic = config.arithmetic
         self._core = describe_core(config)
-        self._model = FixedDecoder(config.code, arithmetic.alpha, arithmetic.input_bits)
+        self._model = FixedDecoder(
+            config.code, arithmetic.alpha, arithmetic.input_bits, arithmetic.metric_name
+        )
         self._rng = np.random.default_rng(seed)
         self._window = config.code.max_length
         self._round_trip = self._window + self._core.latency

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from plh.bit_true.error_bounds import is_clear_win
 from plh.bit_true.quantised import Samples, dequantise
 from plh.bit_true.results import unpack_words
 from plh.decoders.golden import FloatDecoder
@@ -21,7 +22,10 @@ from plh_sim.cosim.simulators import simulate
 class Report:
     simulator: str
     margin_bound_db: float
-    """Past this float margin, the formats guarantee the float decoder's decision."""
+    """Past this float margin, the formats guarantee the float decoder's decision.
+
+    For the normalised metric that holds up to a fit of 1/2, so each window gets its own bound.
+    """
     headers: int = 0
     mismatches: int = 0
     """Headers that came out wrong or not at all, plus broken rules of timing or protocol."""
@@ -40,7 +44,7 @@ class Report:
         if self.float_checked or self.inside_bound:
             text += (
                 f"\nThe float decoder also judged {self.float_checked}; the other "
-                f"{self.inside_bound} had margins inside the {self.margin_bound_db:.2f} dB bound."
+                f"{self.inside_bound} were so close that rounding could decide them."
             )
         return text
 
@@ -103,10 +107,10 @@ def _against_float(
 ) -> dict[int, str]:
     arithmetic = config.arithmetic
     ids = unpack_words(arithmetic, [beat[0] for beat in seen.beats[: len(windows)]])["id"]
-    golden = FloatDecoder(config.code, arithmetic.alpha).decode(
+    golden = FloatDecoder(config.code, arithmetic.alpha, arithmetic.metric_name).decode(
         dequantise(arithmetic, windows[: len(ids)])
     )
-    clear = golden.margin_db > arithmetic.margin_bound_db
+    clear = is_clear_win(arithmetic, windows[: len(ids)])
     report.float_checked += int(clear.sum())
     report.inside_bound += int((~clear).sum())
     return {

@@ -2,13 +2,13 @@
 
 import ctypes
 from importlib.resources import files
+from typing import Literal
 
 import numpy as np
 
 from plh.bit_true.quantised import QuantisedDecoder, Samples
 from plh.bit_true.results import Results, pack_samples, result_bits, unpack_results
-from plh.codes.builtin import CodeSource, load_code
-from plh.errors import PlhError
+from plh.codes.builtin import CodeSource
 from plh_hdl.export.verilog import generate_verilog
 from plh_hdl.gateware.config import CoreConfig
 from plh_sim.simulators.verilate import build_model
@@ -22,12 +22,10 @@ class RtlDecoder(QuantisedDecoder):
         code: CodeSource = "paper",
         alpha: float | None = None,
         input_bits: int = 8,
-        lanes: int | None = None,
+        lanes: int | Literal["transform"] | None = None,
         metric: str | None = None,
     ) -> None:
-        if load_code(code).resolve_metric(metric) != "strategy1":
-            raise PlhError("the core has no normalised metric yet; give the decoder `fixed`")
-        self.config = CoreConfig(code, alpha, input_bits, lanes)
+        self.config = CoreConfig(code, alpha, input_bits, lanes, metric=metric)
         super().__init__(self.config.arithmetic)
         library = build_model(
             generate_verilog(self.config),
@@ -43,7 +41,7 @@ class RtlDecoder(QuantisedDecoder):
         self._decode.restype = number
 
     def __reduce__(self) -> tuple[type, tuple]:
-        bits, lanes = self.arithmetic.input_bits, self.config.lanes
+        bits, lanes = self.arithmetic.input_bits, self.config.lanes_option
         return type(self), (self.code, self.alpha, bits, lanes, self.metric_name)
 
     def _results(self, samples: Samples) -> Results:

@@ -4,10 +4,10 @@ import random
 
 import numpy as np
 import pytest
-from amaranth.sim import Simulator
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from amaranth_bench import simulate
 from plh import Arithmetic, FixedDecoder, PlhError, load_code
 from plh_hdl import CoreConfig
 from plh_hdl.export.cores import describe_core
@@ -16,12 +16,7 @@ from plh_sim.cosim.cases import Cases
 from plh_sim.cosim.windows import extreme_windows, noisy_headers, tied_windows
 from small_codes import code_of, codebooks, coset_codebooks
 
-
-def simulate(component, bench):
-    simulator = Simulator(component)
-    simulator.add_clock(1e-8)
-    simulator.add_testbench(bench)
-    simulator.run()
+METRICS = st.sampled_from(["strategy1", "normalised"])
 
 
 def play(config, beats, seed):
@@ -61,7 +56,7 @@ def configurations(draw, core):
     code = draw(codebooks())
     alpha = draw(st.sampled_from([0, 0.5, 2]) | st.floats(0, 2))
     lanes = draw(st.sampled_from([len(code), "transform"]) | st.integers(1, len(code)))
-    return CoreConfig(code, alpha, draw(st.integers(3, 16)), lanes, core=core)
+    return CoreConfig(code, alpha, draw(st.integers(3, 16)), lanes, None, core, draw(METRICS))
 
 
 def hard_stream(config, seed):
@@ -81,9 +76,9 @@ def test_the_decoder_equals_the_model_on_random_codes(config, seed):
 
 
 @settings(max_examples=25)
-@given(coset_codebooks(), st.integers(3, 16), st.integers(0, 99))
-def test_the_transform_equals_the_model_on_cosets_and_near_misses(code, bits, seed):
-    config = CoreConfig(code, None, bits, "transform")
+@given(coset_codebooks(), st.integers(3, 16), METRICS, st.integers(0, 99))
+def test_the_transform_equals_the_model_on_cosets_and_near_misses(code, bits, metric, seed):
+    config = CoreConfig(code, None, bits, "transform", metric=metric)
     case = hard_stream(config, seed)
     assert play(config, case.scenario.beats, seed) == case.expected
 

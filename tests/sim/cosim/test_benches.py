@@ -44,6 +44,17 @@ def test_built_in_codes_on_verilator(code, bits, lanes, core):
         assert report.float_checked > report.inside_bound > 0
 
 
+@pytest.mark.parametrize(
+    ("code", "bits", "core"),
+    [("paper", 8, "decoder"), ("dvbs2", 11, "decoder"), (MIXED, 5, "deframer")],
+)
+def test_the_normalised_metric_on_verilator(code, bits, core):
+    config = CoreConfig(code, None, bits, core=core, metric="normalised")
+    report = cosimulate(config)
+    assert_clean(report, config)
+    assert core == "deframer" or report.float_checked > report.inside_bound > 0
+
+
 @pytest.mark.parametrize("simulator", ["icarus", "icarus-2012"])
 @pytest.mark.parametrize(
     ("code", "lanes", "core"),
@@ -56,7 +67,8 @@ def test_built_in_codes_on_verilator(code, bits, lanes, core):
     ids=["seamless", "replay", "encoder", "deframer"],
 )
 def test_no_output_is_x_on_icarus(icarus, simulator, code, lanes, core):
-    config = CoreConfig(code, 1, 5, lanes, core=core)
+    metric = "normalised" if simulator == "icarus" else "strategy1"
+    config = CoreConfig(code, 1, 5, lanes, core=core, metric=metric)
     assert_clean(cosimulate(config, simulator=simulator), config)
 
 
