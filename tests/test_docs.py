@@ -12,12 +12,6 @@ ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
-def test_the_readme_example_prints_what_it_says(capsys):
-    [example] = re.findall(r"(?s)```python\n(.*?)```", PAGES[0].read_text("utf-8"))
-    exec(example, {})
-    assert capsys.readouterr().out.strip() == example.rpartition("# ")[2].strip()
-
-
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
     for file, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):

@@ -211,5 +211,9 @@ def test_points_that_the_first_release_saved_are_reused(
     assert f"{count} of {count} points came from" in outcome.err
     assert saved.read_bytes() == SWEEP.read_bytes()
     if command.startswith("cer"):  # and measuring them again gives what the release gave
-        again = [row["cer"] for row in plh_command(*command.split(), "--json").json]
-        assert again == pytest.approx([row["cer"] for row in outcome.json], rel=1e-4)
+        for again, row in zip(
+            plh_command(*command.split(), "--json").json, outcome.json, strict=True
+        ):
+            # Another processor sorts rivals of equal weight another way, and so draws other trials.
+            is_same = again["low"] < row["high"] and row["low"] < again["high"]
+            assert again["errors"] == row["errors"] if row["method"] == "plain" else is_same

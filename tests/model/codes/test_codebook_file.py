@@ -1,5 +1,6 @@
 import json
 import re
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -147,3 +148,30 @@ def test_a_code_at_the_limits_is_taken():
 def test_an_unknown_source_is_refused(source, cause):
     with pytest.raises(PlhError, match=cause):
         load_code(source)
+
+
+def test_a_code_that_names_the_normalised_metric_is_format_2_and_no_other_is():
+    sample = SAMPLE.with_name("codebook-format-2.json")
+    code = replace(EXPECTED, metric="normalised")
+    assert read_codebook(sample) == code
+    assert codebook_to_json(code) == sample.read_text("utf-8")
+    head = json.loads(codebook_to_json(EXPECTED))
+    assert head["format"] == 1 and "metric" not in head
+
+
+@pytest.mark.parametrize("spelling", ["normalised", "normalized", " Normalized "])
+def test_the_metric_is_read_in_either_spelling(spelling):
+    text = TEXT.replace('"format": 1', f'"format": 2, "metric": "{spelling}"')
+    assert codebook_from_json(text).metric == "normalised"
+
+
+def test_a_metric_is_never_dropped_in_silence():
+    def with_head(head):
+        return codebook_from_json(TEXT.replace('"format": 1', head))
+
+    with pytest.raises(PlhError, match="unknown metric 'normal'"):
+        with_head('"format": 2, "metric": "normal"')
+    with pytest.warns(PlhWarning, match='give it "format": 2'):
+        assert with_head('"format": 1, "metric": "normalised"').metric == "normalised"
+    with pytest.warns(PlhWarning, match='"metric" is ignored'):  # a note, as format 1 allows
+        assert with_head('"format": 1, "metric": "Hamming"') == EXPECTED

@@ -1,5 +1,6 @@
 """Long runs: saved points, a cluster, and failing windows."""
 
+import io
 import json
 import os
 import shutil
@@ -186,3 +187,14 @@ def test_a_damaged_file_of_failures_is_refused(tmp_path):
         np.savez(path, **{**entries, "format": 3})
     with pytest.raises(plh.PlhError, match="upgrade plh"):
         load_failures(path)
+
+
+def test_failures_keep_their_metric_and_need_format_2_only_for_that():
+    job = replace(JOB, names=("fixed",), options=DecoderOptions(PAPER, metric="normalised"))
+    for one, version in ((job, 2), (JOB, 1)):
+        with np.load(io.BytesIO(failing_windows([one], run_jobs([one])).to_bytes())) as entries:
+            assert (entries["format"], "metric" in entries) == (version, version == 2)
+    failures = load_failures(SAMPLES / "failures-format-2.npz")
+    decided = plh.FixedDecoder(metric=failures.metric).decode_samples(failures.samples)["id"]
+    assert failures.metric == "normalised"
+    assert len(decided) and np.all(decided != failures.sent)
