@@ -7,7 +7,7 @@ import typer
 from typer import Option
 
 from plh.codes.builtin import BUILT_IN, load_code
-from plh.codes.codebook import Codebook
+from plh.codes.codebook import STRATEGY1, Codebook
 from plh.codes.codebook_file import codebook_to_json
 from plh.errors import PlhError, brief
 from plh.files import write_files
@@ -29,7 +29,7 @@ def list_codes(as_json: options.Json = False) -> None:
     if as_json:
         output.show_json(summaries)
     else:
-        columns = ("<Name", "Words", "Shortest", "Longest", "Mean length", "α")
+        columns = ("<Name", "Words", "Shortest", "Longest", "Mean length", "α", "<Metric")
         output.show(output.table(columns, (list(summary.values()) for summary in summaries)))
 
 
@@ -72,7 +72,7 @@ def design(
         str,
         Option(
             metavar="search|greedy",
-            help="Search against Strategy 1's error probability, or follow the paper.",
+            help="Search against the metric's error probability, or follow the paper.",
         ),
     ] = "search",
     modulation: Annotated[
@@ -89,6 +89,7 @@ def design(
         bool, Option("--json", help="Print the codebook instead of the table.")
     ] = False,
     csv: Annotated[Path | None, Option(metavar="FILE", help="Also write the table as CSV.")] = None,
+    metric: options.Metric = None,
 ) -> None:
     """Design a codebook for your own modes, and verify each by simulation.
 
@@ -109,7 +110,13 @@ def design(
     if csv and no_verify:
         raise PlhError("--no-verify leaves no table for --csv; drop one of them")
     Plan(seed=seed, workers=workers)  # refused now, not after the search
-    given = {"target": target, "margin_db": margin, "max_length": max_length, "name": name}
+    given = {
+        "target": target,
+        "margin_db": margin,
+        "max_length": max_length,
+        "name": name,
+        "metric": metric,
+    }
     changes: dict[str, Any] = {key: value for key, value in given.items() if value is not None}
     rates.check_outputs(csv, None, out, code=modes)
     system = replace(read_system(modes), **changes)
@@ -180,9 +187,10 @@ def _show_words(code: Codebook) -> None:
 
 
 def _headline(code: Codebook) -> str:
+    metric = "" if code.metric == STRATEGY1 else f"{code.metric} metric, "
     return (
         f"{one_line(code.name)}: {len(code)} words, mean length {code.mean_length:.1f}, "
-        f"α = {code.alpha:g}, preamble {code.preamble or 'none'}"
+        f"{metric}α = {code.alpha:g}, preamble {code.preamble or 'none'}"
     )
 
 
@@ -194,4 +202,5 @@ def _summary(code: Codebook) -> dict[str, object]:
         "max_length": code.max_length,
         "mean_length": round(code.mean_length, 2),
         "alpha": code.alpha,
+        "metric": code.metric,
     }

@@ -69,7 +69,7 @@ class Annealer:
         def load(mode: int, length: int, rival_length: int) -> Floats:
             correlations = np.arange(min(length, rival_length) + 1)
             loads = np.zeros(max(length, rival_length) + 1)
-            loads[correlations] = modes[mode].chance(alpha, length, rival_length, correlations)
+            loads[correlations] = modes[mode].by_correlation(alpha, length, rival_length)
             loads /= allowances[mode]
             # No word may begin another, however seldom payload would complete it.
             loads[correlations[-1]] = max(loads[correlations[-1]], 2.0)

@@ -11,7 +11,7 @@ from plh.codes.codebook import MAX_ALPHA, Codebook
 from plh.codes.greedy import grow_bpsk, grow_qpsk
 from plh.codes.phases import phases_from_bits
 from plh.design.modes import System
-from plh.design.pairwise import PairwiseErrors
+from plh.design.pairwise import pairwise_errors
 from plh.errors import PlhError, brief
 
 Modulation = Literal["bpsk", "qpsk"]
@@ -74,7 +74,7 @@ def _best_alpha(system: System, phases: list[str]) -> float:
         correlations = np.abs(code.turns @ code.turns[place].conj()).round(6)
         rivals = np.delete(code.lengths + 1j * correlations, place)
         kinds, counts = np.unique(rivals, return_counts=True)
-        errors = PairwiseErrors(word.points, system.esn0_db(mode))
+        errors = pairwise_errors(system, mode)
         chances = errors.chance(_ALPHAS[:, None], word.length, kinds.real, kinds.imag)
         worst = np.maximum(worst, chances @ counts)
     # Where α makes no difference, as in a code of one length, the paper's value stays.

@@ -1,9 +1,16 @@
-"""What a design is asked for: modes, a target CER and a margin."""
+"""What a design is asked for: modes, a target CER, a margin and a metric."""
 
 from dataclasses import dataclass
 
 from plh.codes.builtin import CodeSource, load_code
-from plh.codes.codebook import MAX_SYMBOLS, Codebook, Word, check_word_count
+from plh.codes.codebook import (
+    MAX_SYMBOLS,
+    STRATEGY1,
+    Codebook,
+    Word,
+    check_word_count,
+    parse_metric,
+)
 from plh.codes.constellations import Constellation
 from plh.codes.standard import SOF
 from plh.errors import PlhError, brief, require_number, require_whole
@@ -40,9 +47,11 @@ class System:
     margin_db: float = 0.0
     max_length: int = MAX_SYMBOLS
     preamble: str = SOF
+    metric: str = STRATEGY1
 
     def __post_init__(self) -> None:
         check_word_count(len(self.modes))
+        object.__setattr__(self, "metric", parse_metric(self.metric))
         require_number("the target CER", self.target, 1e-20, 0.1)
         require_number("the margin in dB", self.margin_db, -10, 20)
         require_whole("the longest word's length", self.max_length, 2, MAX_SYMBOLS)
@@ -62,7 +71,12 @@ class System:
                 )
             known = word.threshold_db, word.constellation, word.payload_symbols
             modes.append(Mode(word.id, word.name, *known))
-        return cls(f"{code.name[:180]}, redesigned", tuple(modes), preamble=code.preamble)
+        return cls(
+            f"{code.name[:180]}, redesigned",
+            tuple(modes),
+            preamble=code.preamble,
+            metric=code.metric,
+        )
 
     def esn0_db(self, mode: Mode) -> float:
         """The lowest Es/N0 at which a mode must meet the target."""
@@ -70,7 +84,7 @@ class System:
 
     def codebook(self, phases: list[str], alpha: float) -> Codebook:
         words = tuple(mode.word(run) for mode, run in zip(self.modes, phases, strict=True))
-        return Codebook(self.name, words, alpha, self.preamble)
+        return Codebook(self.name, words, alpha, self.preamble, self.metric)
 
     def unreachable(self, mode: Mode, reason: str) -> PlhError:
         longer = ", a larger --max-length" if self.max_length < MAX_SYMBOLS else ""

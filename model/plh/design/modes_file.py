@@ -40,6 +40,7 @@ _SYSTEM_TITLES = {
     "margin_db": ("margindb", "margin"),
     "max_length": ("maxlength",),
     "preamble": ("preamble",),
+    "metric": ("metric",),
     "modes": ("modes", "mode"),
 }
 _EXAMPLE = "name,threshold_db,constellation"

@@ -9,7 +9,7 @@ from plh.codes.codebook import MAX_ALPHA, Codebook
 from plh.codes.phases import phases_from_bits
 from plh.design.annealing import SIGNS, Annealer, Draft, Signs
 from plh.design.modes import System
-from plh.design.pairwise import PairwiseErrors
+from plh.design.pairwise import pairwise_errors
 from plh.errors import PlhError, require_number, require_seed
 
 MAX_MODES = 256
@@ -39,9 +39,7 @@ class Search:
         self._modes = sorted(system.modes, key=lambda mode: mode.threshold_db)
         self._snrs = np.array([10 ** (system.esn0_db(mode) / 10) for mode in self._modes])
         self._check_reachable()
-        self._errors = [
-            PairwiseErrors(mode.word("0").points, system.esn0_db(mode)) for mode in self._modes
-        ]
+        self._errors = [pairwise_errors(system, mode) for mode in self._modes]
         self._allowances = np.full(len(self._modes), _AIM * system.target)
         self._rng = np.random.default_rng(seed)
         # A sweep's time grows as the square of the modes, so a large system gets fewer.

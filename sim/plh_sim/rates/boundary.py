@@ -8,6 +8,7 @@ import numpy as np
 
 from plh.bit_true.quantised import QuantisedDecoder
 from plh.codes.builtin import load_code
+from plh.codes.codebook import NORMALISED, STRATEGY1
 from plh.decoders.baselines import GenieDecoder, SimpleDecoder, StandardDecoder
 from plh.decoders.decisions import Decoder
 from plh.decoders.golden import FloatDecoder
@@ -21,6 +22,8 @@ _MOST_DISTORTION = 0.1
 _LEAST_BLUR = 1e-3
 _LEAST_BLUR_TO_NOISE = 0.25
 """A quantiser that adds less than either of these moves no error far from the float boundary."""
+_FIT_ERROR = 0.008
+"""What the logarithms often take from a perfect fit, which the metric cannot tell from noise."""
 
 
 @dataclass(frozen=True)
@@ -33,6 +36,8 @@ class Boundary:
     """If given, only words of this length compete."""
     blur: float = 0.0
     """The power that a coarse quantiser adds, by which it can fail short of that boundary."""
+    metric: str = STRATEGY1
+    """If normalised, the decoder picks by that metric instead, with this α."""
 
 
 def channel_for(decoder: Decoder, channel: Channel) -> Channel:
@@ -52,7 +57,7 @@ def boundary_of(decoder: Decoder, channel: Channel) -> Boundary | None:
         decoder = decoder.told(channel)
     if isinstance(decoder, FloatDecoder | QuantisedDecoder):
         is_clean = _distortion(decoder, channel) <= _MOST_DISTORTION
-        return Boundary(alpha=decoder.alpha) if is_clean else None
+        return Boundary(alpha=decoder.alpha, metric=decoder.metric_name) if is_clean else None
     if isinstance(decoder, Strategy2Decoder):
         return Boundary(energy_weight=float(decoder.energy_weight.mean()) * channel.gain)
     if isinstance(decoder, GenieDecoder) and decoder.length == channel.word.length:
@@ -72,6 +77,8 @@ def without_boundary(decoder: Decoder) -> str:
 def blur_of(decoder: Decoder, channel: Channel) -> float:
     """The power, against the signal's, that the decoder's quantiser adds; 0 if it is too small."""
     power = _distortion(decoder, channel) * (1 + channel.n0)
+    if isinstance(decoder, QuantisedDecoder) and decoder.metric_name == NORMALISED:
+        power += _FIT_ERROR
     return power if power > max(_LEAST_BLUR, _LEAST_BLUR_TO_NOISE * channel.n0) else 0.0
 
 

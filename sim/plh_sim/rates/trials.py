@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from plh.bit_true.fixed import FixedDecoder
 from plh.bit_true.quantised import QuantisedDecoder
-from plh.codes.codebook import Codebook
+from plh.codes.codebook import NORMALISED, Codebook
 from plh.decoders.decisions import Decoder
 from plh.errors import PlhError, brief, require_type
 from plh.levels import any_level
@@ -26,6 +26,7 @@ from plh_sim.rates.workers import in_order
 
 if TYPE_CHECKING:
     from plh_sim.rates.importance import TiltedSampler
+    from plh_sim.rates.normalised_importance import NormalisedSampler
 
 _BATCH_SYMBOLS = 1 << 18
 
@@ -75,10 +76,15 @@ class Trials:
         return sum(in_order(batch, starts, self.plan.workers), np.zeros(len(code))) / starts.stop
 
     @cached_property
-    def _sampler(self) -> "TiltedSampler | None":
-        from plh_sim.rates.importance import TiltedSampler  # SciPy is slow to import
+    def _sampler(self) -> "TiltedSampler | NormalisedSampler | None":
+        # These load SciPy, which is slow to import.
+        from plh_sim.rates.importance import TiltedSampler
+        from plh_sim.rates.normalised_importance import NormalisedSampler
 
-        return TiltedSampler(self.channel, self.boundary) if self.boundary else None
+        if self.boundary is None:
+            return None
+        kind = NormalisedSampler if self.boundary.metric == NORMALISED else TiltedSampler
+        return kind(self.channel, self.boundary)
 
     @property
     def _size(self) -> int:
