@@ -8,10 +8,14 @@ from amaranth.lib import wiring
 from plh.bit_true.framing import symbol_amplitude
 from plh.bit_true.results import Field, result_bits, result_fields
 from plh.codes.codebook import NORMALISED
+from plh.codes.payload import REGISTER_BITS
+from plh.receiver.report import TAG_FIELDS, report_bits, report_fields
 from plh_hdl.gateware.config import CoreConfig
 from plh_hdl.gateware.decoder import HeaderDecoder
 from plh_hdl.gateware.deframer import Deframer, tag_fields
 from plh_hdl.gateware.encoder import HeaderEncoder
+from plh_hdl.receiver.core import Receiver
+from plh_hdl.receiver.timing import full_rate
 from plh_hdl.stages.id_rom import ID_BITS
 from plh_hdl.stages.links import symbol_bits
 
@@ -53,7 +57,9 @@ _SUM_NOTE = (
 
 
 def describe_core(config: CoreConfig) -> Core:
-    return {"decoder": _decoder, "encoder": _encoder, "deframer": _deframer}[config.core](config)
+    return {"decoder": _decoder, "encoder": _encoder, "deframer": _deframer, "receiver": _receiver}[
+        config.core
+    ](config)
 
 
 def _symbol_port(config: CoreConfig, name: str, direction: str) -> Port:
@@ -141,3 +147,49 @@ def _deframer(config: CoreConfig) -> Core:
     )
     title = "header decoder and payload deframer"
     return Core(title, Deframer, ports, "m_axis_tuser", fields, latency, spacing, notes)
+
+
+def _receiver(config: CoreConfig) -> Core:
+    receiver = config.receiver
+    tag = "The id in [15:0]; [16] is 1 on a payload's first symbol, and [17] on a pilot"
+    ports = (
+        *_CLOCK_AND_RESET,
+        Port("s_axis_tvalid", "input", 1, "A symbol is offered"),
+        Port("s_axis_tready", "output", 1, "Low while the core cannot keep up; nothing is lost"),
+        _symbol_port(config, "s_axis_tdata", "input"),
+        Port("m_axis_frame_tvalid", "output", 1, "A report is offered: one for each frame"),
+        Port("m_axis_frame_tready", "input", 1, "The report is taken"),
+        Port("m_axis_frame_tdata", "output", report_bits(receiver), "The report"),
+        Port("m_axis_tvalid", "output", 1, "A payload symbol is offered"),
+        Port("m_axis_tready", "input", 1, "The symbol is taken"),
+        _symbol_port(config, "m_axis_tdata", "output"),
+        Port("m_axis_tuser", "output", sum(field.bits for field in TAG_FIELDS), tag),
+        Port("m_axis_tlast", "output", 1, "1 on a payload's last symbol"),
+        Port("descramble", "input", 1, "1 to descramble; read as each frame's report appears"),
+        Port("scrambler_root", "input", REGISTER_BITS, "Usually 1; read with descramble"),
+        Port("locked", "output", 1, "1 from a reported frame until a header that is due fails"),
+    )
+    delay = receiver.schedule.report_delay
+    searching, locked = full_rate(receiver, config.inner_decoder.latency)
+    rate = "a symbol a clock while both outputs are ready, searching or locked"
+    if not searching:
+        rate = "a symbol a clock once locked, and less while searching"
+    if not locked:
+        rate = "s_axis_tready falls while headers are decoded"
+    sense = "The spectrum may be inverted."
+    if receiver.frames.inversion_is_ambiguous:
+        sense = "The spectrum must be upright, since this code's words are each other's inversions."
+    notes = (
+        "Input: one sample a symbol, with no marks, at -8 to -26 dBFS. The carrier may be "
+        f"{receiver.max_offset:g} cycles a symbol off, either way. {sense}",
+        "Symbol timing, gain control and the payload's carrier phase are not part of this core.",
+        f"Latency: a frame is reported at most {delay} symbols after its first. Time is counted in "
+        "symbols, so send that many more to flush the last frame's report.",
+        f"Rate: {rate}. Gaps and stalls change nothing that comes out.",
+        "The first frame that is found only confirms the lock; reports start with the second.",
+        "The payload's phase runs on from the header's, which is arg(sum) - 45 degrees.",
+    )
+    fields = report_fields(receiver)
+    title = "frame synchroniser and header decoder"
+    timing = delay, receiver.frames.shortest
+    return Core(title, Receiver, ports, "m_axis_frame_tdata", fields, *timing, notes)

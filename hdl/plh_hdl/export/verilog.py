@@ -48,6 +48,8 @@ def recreating_command(config: CoreConfig) -> str:
         "--lanes": config.lanes_option,
         "--name": config.name,
     }
+    if config.core == "receiver":
+        options["--max-offset"] = config.max_offset
     return "plh verilog -o . " + shlex.join(str(part) for pair in options.items() for part in pair)
 
 
@@ -76,7 +78,8 @@ def _fingerprint(config: CoreConfig) -> str:
     arithmetic = config.arithmetic
     identity = (config.core, words, arithmetic.alpha, arithmetic.input_bits, config.lanes_option)
     # Later options join only when they are used, so that files of earlier releases still match.
-    later = (NORMALISED,) * (arithmetic.metric_name == NORMALISED)
+    later: tuple[object, ...] = (NORMALISED,) * (arithmetic.metric_name == NORMALISED)
+    later += (config.max_offset,) * (config.core == "receiver")
     return hashlib.sha256(repr(identity + later).encode()).hexdigest()[:16]
 
 

@@ -9,7 +9,9 @@ from plh.codes.builtin import CodeSource
 from plh.codes.codebook import Codebook
 from plh.codes.standard import SHORTEST_FRAME
 from plh.errors import PlhError, brief, require_whole
+from plh.receiver.parameters import DEFAULT_MAX_OFFSET, SEARCH_BITS, ReceiverParameters
 from plh_hdl.gateware.names import check_module_name
+from plh_hdl.receiver.timing import decoder_budget
 from plh_hdl.stages.correlator import correlator_latency
 from plh_hdl.stages.cosets import Cosets, find_cosets
 from plh_hdl.stages.packing import pack
@@ -19,7 +21,7 @@ from plh_hdl.stages.selector import Selector
 from plh_hdl.stages.sequencer import Sequencer
 from plh_hdl.stages.transform import Transform
 
-CORES = ("decoder", "encoder", "deframer")
+CORES = ("decoder", "encoder", "deframer", "receiver")
 ALL_LANES_UP_TO = 64
 MAX_CODE_SYMBOLS = 1 << 18
 
@@ -29,6 +31,9 @@ class CoreConfig:
 
     With `lanes="transform"` a Hadamard transform takes the lanes' place. `cosets` then describes
     it, and `lanes` is 1. That is the default wherever it is both quicker and the better buy.
+
+    `max_offset` is the receiver's carrier range in cycles a symbol, and `inner_decoder` describes
+    the decoder inside it.
     """
 
     def __init__(
@@ -40,11 +45,14 @@ class CoreConfig:
         name: str | None = None,
         core: str = "decoder",
         metric: str | None = None,
+        max_offset: float | None = None,
     ) -> None:
         self.arithmetic = Arithmetic(code, alpha, input_bits, metric)
         if core not in CORES:
             raise PlhError(f"unknown core {brief(core)}; give one of {', '.join(CORES)}")
         self.core = core
+        self.lanes: int
+        self.cosets: Cosets | None
         self.name = f"plh_{core}" if name is None else name
         check_module_name(self.name)
         if (symbols := self.code.lengths.sum()) > MAX_CODE_SYMBOLS:
@@ -54,11 +62,26 @@ class CoreConfig:
             )
         if core == "deframer":
             _check_frames_fill_a_window(self.code)
-        self.lanes, self.cosets = self._choose_correlator(lanes)
+        self.max_offset = DEFAULT_MAX_OFFSET if max_offset is None else max_offset
+        if core == "receiver":
+            self.inner_decoder = self._decoder_for_receiver(lanes)
+            self.lanes, self.cosets = self.inner_decoder.lanes, self.inner_decoder.cosets
+        elif max_offset is not None:
+            raise PlhError(f"the {core} finds no carrier, so leave out --max-offset")
+        else:
+            self.lanes, self.cosets = self._choose_correlator(lanes)
 
     @property
     def code(self) -> Codebook:
         return self.arithmetic.code
+
+    @cached_property
+    def receiver(self) -> ReceiverParameters:
+        """The receiver's tables and schedule. Refuses a code whose frames cannot be found."""
+        ports = self.arithmetic
+        return ReceiverParameters(
+            self.code, ports.alpha, ports.input_bits, ports.metric_name, self.max_offset
+        )
 
     @cached_property
     def program(self) -> Program:
@@ -117,6 +140,22 @@ class CoreConfig:
             if cosets.steps >= program.steps or cosets.cost >= program.packing.cost:
                 return lanes, None
         return 1, cosets
+
+    def _decoder_for_receiver(self, lanes: int | Literal["transform"] | None) -> "CoreConfig":
+        """By default the smallest that ends each job in the time that the schedule gives it."""
+        search, budget = self.receiver.search_arithmetic, decoder_budget(self.receiver)
+
+        def decoder(lanes: int | Literal["transform"] | None) -> CoreConfig:
+            return CoreConfig(
+                self.code, search.alpha, SEARCH_BITS, lanes, metric=search.metric_name
+            )
+
+        usual = decoder(lanes)
+        if lanes is not None or (usual.cosets and usual.latency <= budget):
+            return usual
+        choices = range(1, len(self.code) + 1)
+        fewest = bisect_left(choices, True, key=lambda n: decoder(n).latency <= budget)
+        return decoder(choices[fewest]) if fewest < len(choices) else usual
 
     def _default_lanes(self) -> int:
         def clocks(lanes: int) -> int:

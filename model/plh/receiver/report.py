@@ -4,9 +4,9 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
-from plh.bit_true.results import Field, whole_bytes
+from plh.bit_true.results import Field, pack_samples, whole_bytes
 from plh.receiver.parameters import OCTAVE, ReceiverParameters
 
 COUNT_BITS = 32
@@ -66,6 +66,28 @@ def pack_reports(parameters: ReceiverParameters, reports: Reports) -> list[int]:
         sum(int(report[field.name]) % (1 << field.bits) << field.offset for field in fields)
         for report in reports
     ]
+
+
+def unpack_symbols(
+    parameters: ReceiverParameters, tdata: ArrayLike, tuser: ArrayLike, tlast: ArrayLike
+) -> Symbols:
+    """Payload symbols from the values on `m_axis`."""
+    data, tags = np.asarray(tdata, np.int64), np.asarray(tuser, np.int64)
+    symbols = np.empty(len(data), SYMBOL)
+    half = whole_bytes(parameters.arithmetic.input_bits)
+    for name, offset in (("i", 0), ("q", half)):
+        symbols[name] = data << 64 - half - offset >> 64 - half
+    for field in TAG_FIELDS:
+        symbols[field.name] = tags >> field.offset & (1 << field.bits) - 1
+    symbols["last"] = tlast
+    return symbols
+
+
+def pack_symbols(parameters: ReceiverParameters, symbols: Symbols) -> list[tuple[int, ...]]:
+    """The `m_axis_tdata`, `m_axis_tuser` and `m_axis_tlast` of each payload symbol."""
+    tdata = pack_samples(parameters.arithmetic, np.stack([symbols["i"], symbols["q"]], axis=-1))
+    tuser = sum(symbols[field.name].astype(np.int64) << field.offset for field in TAG_FIELDS)
+    return list(map(tuple, np.stack([tdata, tuser, symbols["last"]], axis=-1).tolist()))
 
 
 @dataclass(frozen=True, eq=False)

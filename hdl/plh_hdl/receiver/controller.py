@@ -1,0 +1,204 @@
+"""What to decode next, and what to make of each verdict: the model's `tick`, a step a clock."""
+
+from amaranth.hdl import Cat, Module, Mux, Signal, Value
+from amaranth.lib import wiring
+from amaranth.lib.wiring import In, Out
+
+from plh.receiver.parameters import CONFIRM, TRACK, TRIAL, ReceiverParameters
+from plh.receiver.schedule import BLOCK_BITS
+from plh_hdl.receiver.links import frame_link, job_link, peak_link, symbols_link, verdict_link
+from plh_hdl.receiver.sweep import Sweep
+from plh_hdl.stages.blocks import data, delayed
+
+STEPS = ("ticked", "wait", "finish", "settle", "open_check", "consider", "start")
+
+
+class _Header:
+    """The registers of the model's `Header`."""
+
+    def __init__(self, parameters: ReceiverParameters, name: str) -> None:
+        self.position = data(parameters.schedule.position_bits, f"{name}_position")
+        self.frequency = data(parameters.frequency_bits, f"{name}_frequency")
+        self.inverted = data(1, f"{name}_inverted")
+        self.all = Cat(self.position, self.frequency, self.inverted)
+
+
+class Controller(wiring.Component):
+    """symbols, peak: in, the stream's ticks and what the screens found.
+    job, verdict: out and in, the header to decode and what came of it.
+    store_candidate, store_check: out, for `Capture`.
+    frame: out, a header that passed its check.
+    outputs_busy: in, the frame before has not left yet.
+    busy: out, the last tick's steps are not finished.
+    locked: out, the last check passed.
+    """
+
+    def __init__(self, parameters: ReceiverParameters) -> None:
+        self._parameters = parameters
+        super().__init__(
+            {
+                "symbols": In(symbols_link(parameters)),
+                "peak": In(peak_link(parameters)),
+                "job": Out(job_link(parameters)),
+                "verdict": In(verdict_link(parameters)),
+                "store_candidate": Out(1),
+                "store_check": Out(1),
+                "frame": Out(frame_link(parameters)),
+                "outputs_busy": In(1),
+                "busy": Out(1),
+                "locked": Out(1),
+            }
+        )
+        self._at = {step: Signal(name=f"at_{step}") for step in STEPS}
+        self._tracked = _Header(parameters, "tracked")
+        self._expected = _Header(parameters, "expected")
+        self._candidate_position = data(parameters.schedule.position_bits, "candidate_position")
+        self._has_candidate = Signal(name="has_candidate")
+        self._candidate_passed = data(1, "candidate_passed")
+        self._has_expected = Signal(name="has_expected")
+        self._check_is_open = Signal(name="check_is_open")
+        self._trial_runs = Signal(name="trial_runs")
+        self._check_runs = Signal(name="check_runs")
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        m.submodules.sweep = sweep = Sweep(self._parameters)
+        m.d.comb += [
+            sweep.rewind.eq(self.store_candidate),
+            sweep.passed.eq(self._candidate_passed),
+            self.frame.end.eq(self._tracked.position),
+            self.frame.frequency.eq(self._tracked.frequency),
+            self.frame.inverted.eq(self._tracked.inverted),
+        ]
+        self._finish_check(m)
+        self._finish_trial(m, sweep)
+        self._open_check(m)
+        self._consider(m, sweep)
+        self._sequence(m, *self._start_job(m, sweep))
+        return m
+
+    def _sequence(self, m: Module, job_ends: Value, trial_starts: Value, starting: Value) -> None:
+        at = self._at
+        ready = self.verdict.valid & ~starting & ~(self._check_runs & self.outputs_busy)
+        # Trials that are given no time run one after another within a tick.
+        hurried = self._parameters.schedule.trial_blocks == 0
+        again = at["start"] & trial_starts if hurried else 0
+        was_trial = delayed(m, self._trial_runs, "was_trial") if hurried else 0
+        m.d.sync += [
+            at["ticked"].eq(self.symbols.tick),
+            at["wait"].eq(at["ticked"] & job_ends | at["wait"] & ~ready | again),
+            at["finish"].eq(at["wait"] & ready),
+            at["settle"].eq(at["finish"]),
+            at["open_check"].eq(at["ticked"] & ~job_ends | at["settle"] & (was_trial == 0)),
+            at["consider"].eq(at["open_check"]),
+            at["start"].eq(at["consider"] | at["settle"] & was_trial),
+            self.busy.eq(self.symbols.tick | self.busy & ~at["start"] | again),
+        ]
+
+    def _finish_check(self, m: Module) -> None:
+        verdict = self.verdict
+        ends = self._at["finish"] & self._check_runs
+        m.d.comb += self.frame.begin.eq(ends & verdict.passed)
+        with m.If(ends):
+            m.d.sync += [self._check_runs.eq(0), self._check_is_open.eq(0)]
+            m.d.sync += self.locked.eq(verdict.passed)
+        with m.If(self.frame.begin):
+            m.d.sync += [self._has_candidate.eq(0), self._has_expected.eq(0)]
+            m.d.sync += self._tracked.position.eq(verdict.next_position)
+            m.d.sync += self._tracked.frequency.eq(verdict.next_frequency)
+
+    def _finish_trial(self, m: Module, sweep: Sweep) -> None:
+        verdict = self.verdict
+        not_best_rank = data(len(verdict.rank), "not_best_rank")
+        outranks = delayed(m, (verdict.rank + not_best_rank)[-1], "outranks")
+        is_best = delayed(m, verdict.passed & (outranks | ~self._has_expected), "is_best")
+        ends = self._at["finish"] & self._trial_runs
+        m.d.comb += [sweep.advance.eq(ends), sweep.is_best.eq(is_best)]
+        with m.If(ends):
+            m.d.sync += [self._trial_runs.eq(0), self._has_candidate.eq(~sweep.finished)]
+        with m.If(ends & is_best):
+            following = Cat(verdict.next_position, verdict.next_frequency, self.job.inverted)
+            m.d.sync += [self._expected.all.eq(following), not_best_rank.eq(~verdict.rank)]
+            m.d.sync += [self._has_expected.eq(1), self._candidate_passed.eq(1)]
+
+    def _open_check(self, m: Module) -> None:
+        step = self._at["open_check"]
+        expected_due = step & self._has_expected & self._is_due(m, self._expected, "expected_due")
+        unfinished = self._has_candidate & self._candidate_passed
+        confirms = expected_due & ~unfinished & ~self.locked & ~self._check_is_open
+        opens = confirms | step & self.locked & self._is_due(m, self._tracked, "tracked_due")
+        with m.If(expected_due):
+            m.d.sync += self._has_expected.eq(0)
+        with m.If(expected_due & unfinished):
+            m.d.sync += [self._has_candidate.eq(0), self._trial_runs.eq(0)]
+        # The expected header holds until the next trial ends, so the copy may be a clock late.
+        with m.If(delayed(m, confirms, "confirming")):
+            m.d.sync += self._tracked.all.eq(self._expected.all)
+        with m.If(opens):
+            m.d.sync += self._check_is_open.eq(1)
+        self._store(m, "check", opens, self.store_check)
+
+    def _is_due(self, m: Module, header: _Header, name: str) -> Value:
+        block = header.position[BLOCK_BITS:]
+        return delayed(m, block == self.symbols.count[BLOCK_BITS:][: len(block)], name)
+
+    def _consider(self, m: Module, sweep: Sweep) -> None:
+        parameters, peak = self._parameters, self.peak
+        not_strength = data(len(peak.strength), "not_candidate_strength")
+        strong = delayed(m, peak.strength >= parameters.strength_threshold, "strong")
+        stronger = delayed(m, (peak.strength + not_strength)[-1], "stronger")
+        wanted = strong & (~self._has_candidate | stronger & ~self._candidate_passed)
+        if not parameters.schedule.searches_while_locked:
+            wanted &= ~self.locked
+        takes = self._at["consider"] & wanted
+        with m.If(takes):
+            m.d.sync += [self._has_candidate.eq(1), self._candidate_passed.eq(0)]
+            m.d.sync += self._trial_runs.eq(0)
+        hypothesis = data(len(peak.hypothesis), "candidate_hypothesis")
+        m.d.comb += sweep.hypothesis.eq(hypothesis)
+        with m.If(delayed(m, takes, "taking")):
+            m.d.sync += [
+                self._candidate_position.eq(Cat(peak.offset, self.symbols.count[BLOCK_BITS:])),
+                hypothesis.eq(peak.hypothesis),
+                not_strength.eq(~peak.strength),
+            ]
+        self._store(m, "candidate", takes, self.store_candidate)
+
+    def _store(self, m: Module, name: str, begin: Value, storing: Signal) -> None:
+        """Keeps `storing` high from `begin` until the tick at which the header is whole."""
+        blocks = self._parameters.schedule.capture_blocks
+        left = data(range(blocks + 1), f"{name}_blocks_left")
+        with m.If(begin):
+            m.d.sync += [left.eq(blocks), storing.eq(1)]
+        with m.Elif(self.symbols.tick):
+            m.d.sync += [left.eq(left - 1), storing.eq(storing & (left != 1))]
+
+    def _start_job(self, m: Module, sweep: Sweep) -> tuple[Value, Value, Value]:
+        """Gives: the job's time is up, a trial would start, and the last verdict is stale."""
+        schedule, job, step = self._parameters.schedule, self.job, self._at["start"]
+        check_starts = self._check_is_open & ~self.store_check & ~self._check_runs
+        idle = ~self._trial_runs & ~self._check_runs
+        trial_starts = ~check_starts & idle & self._has_candidate & ~self.store_candidate
+        starts = step & (check_starts | trial_starts)
+        with m.If(starts):
+            m.d.sync += [self._check_runs.eq(check_starts), self._trial_runs.eq(trial_starts)]
+
+        prepare = delayed(m, starts, "prepare", reset=True)
+        left = data(range(max(schedule.check_blocks, schedule.trial_blocks) + 1), "job_blocks_left")
+        with m.If(prepare):
+            m.d.sync += left.eq(Mux(self._check_runs, schedule.check_blocks, schedule.trial_blocks))
+        with m.Elif(self.symbols.tick):
+            m.d.sync += left.eq(left - 1)
+
+        operands = _Header(self._parameters, "job")
+        purpose = data(2, "job_purpose")
+        candidate = Cat(self._candidate_position, sweep.frequency, sweep.inverted)
+        with m.If(prepare):
+            m.d.sync += operands.all.eq(Mux(self._check_runs, self._tracked.all, candidate))
+            m.d.sync += purpose.eq(Mux(self._check_runs, Mux(self.locked, TRACK, CONFIRM), TRIAL))
+        m.d.comb += [
+            job.restart.eq(delayed(m, prepare, "restart")),
+            job.purpose.eq(purpose),
+            Cat(job.position, job.frequency, job.inverted).eq(operands.all),
+        ]
+        return ~idle & (left == 0), trial_starts, prepare | job.restart

@@ -1,0 +1,87 @@
+"""The receiver core."""
+
+from amaranth.hdl import Module
+from amaranth.lib import wiring
+from amaranth.lib.wiring import In, Out, connect, flipped
+
+from plh.codes.payload import REGISTER_BITS
+from plh.receiver.parameters import TRIAL
+from plh.receiver.report import report_bits
+from plh_hdl.gateware.config import CoreConfig
+from plh_hdl.receiver.capture import Capture
+from plh_hdl.receiver.controller import Controller
+from plh_hdl.receiver.judge import Judge
+from plh_hdl.receiver.links import payload_stream
+from plh_hdl.receiver.payload import Payload
+from plh_hdl.receiver.phase_screen import PhaseScreen
+from plh_hdl.receiver.report import Report
+from plh_hdl.receiver.schedule import Schedule
+from plh_hdl.receiver.trial import Trial
+from plh_hdl.stages.links import axi_stream, symbol_bits
+
+
+class Receiver(wiring.Component):
+    """Unmarked symbols in; a report for each frame and its payload out.
+
+    s_axis: in, one sample a symbol. I is in the low half of `tdata`, and Q in the high half.
+    m_axis_frame: out, a report for each frame, laid out by `plh.receiver.report.report_fields`.
+    m_axis: out, each reported frame's payload, laid out as the input, with the offset and any
+        inversion undone. `tuser` has the id in bits 15:0, 1 in bit 16 on the first symbol, and 1 in
+        bit 17 on a pilot. `tlast` marks the last symbol.
+    descramble: in, 1 to undo the payload's scrambling.
+    scrambler_root: in, 18 bits, usually 1. Both are read as each frame's report appears.
+    locked: out, 1 from a reported frame until a header fails to appear where it is due.
+    """
+
+    def __init__(self, config: CoreConfig) -> None:
+        self.config = config
+        parameters = config.receiver
+        super().__init__(
+            {
+                "s_axis": In(axi_stream(symbol_bits(parameters.arithmetic))),
+                "m_axis_frame": Out(axi_stream(report_bits(parameters))),
+                "m_axis": Out(payload_stream(parameters)),
+                "descramble": In(1),
+                "scrambler_root": In(REGISTER_BITS),
+                "locked": Out(1),
+            }
+        )
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        parameters = self.config.receiver
+        m.submodules.schedule = schedule = Schedule(parameters)
+        m.submodules.screen = screen = PhaseScreen(parameters)
+        m.submodules.controller = controller = Controller(parameters)
+        m.submodules.capture = capture = Capture(parameters)
+        m.submodules.trial = trial = Trial(parameters, self.config.inner_decoder)
+        m.submodules.judge = judge = Judge(parameters)
+        m.submodules.report = report = Report(parameters)
+        m.submodules.payload = payload = Payload(parameters)
+
+        connect(m, flipped(self.s_axis), schedule.s_axis)
+        readers = (screen, controller, capture, report, payload)
+        connect(m, schedule.symbols, *(part.symbols for part in readers))
+        connect(m, screen.peak, controller.peak)
+        connect(m, controller.job, trial.job, judge.job)
+        connect(m, trial.measurement, judge.measurement, report.measurement, payload.measurement)
+        connect(m, judge.verdict, controller.verdict, report.verdict)
+        connect(m, controller.frame, report.frame, payload.frame)
+        connect(m, report.m_axis_frame, flipped(self.m_axis_frame))
+        connect(m, payload.m_axis, flipped(self.m_axis))
+        m.d.comb += [
+            schedule.busy.eq(controller.busy),
+            schedule.full.eq(payload.full),
+            capture.store_candidate.eq(controller.store_candidate),
+            capture.store_check.eq(controller.store_check),
+            capture.from_check.eq(controller.job.purpose != TRIAL),
+            capture.position.eq(trial.position),
+            trial.sample.eq(capture.sample),
+            judge.last_misfit.eq(report.misfit),
+            controller.outputs_busy.eq(report.busy | payload.busy),
+            payload.id.eq(report.id),
+            payload.descramble.eq(self.descramble),
+            payload.scrambler_root.eq(self.scrambler_root),
+            self.locked.eq(controller.locked),
+        ]
+        return m

@@ -1,0 +1,49 @@
+"""Whether the core's clocks keep up with the model's schedule, which is counted in symbols.
+
+If they do not, the core lowers `s_axis_tready` until it has caught up. Results never change.
+"""
+
+from plh.receiver.parameters import SEARCH_BITS, ReceiverParameters
+from plh.receiver.rotator import HEADER_ROTATOR
+from plh.receiver.schedule import BLOCK
+from plh_hdl.receiver.capture import Capture
+from plh_hdl.receiver.controller import STEPS
+from plh_hdl.receiver.judge import judge_latency
+from plh_hdl.receiver.payload import PAYLOAD_CLOCKS
+from plh_hdl.receiver.rotator import rotator_latency
+from plh_hdl.receiver.schedule import HOLD_FROM
+from plh_hdl.stages.energy import symbol_energy_latency
+
+_LONGEST_SWEEP = 64
+"""More trials than any candidate's sweep, in either sense, has been seen to take."""
+
+
+def job_clocks(parameters: ReceiverParameters, decoder_latency: int) -> int:
+    """From one verdict to the next, when jobs follow each other at once."""
+    play = 2 + Capture.latency + rotator_latency(HEADER_ROTATOR) + parameters.frames.window
+    replay = play + symbol_energy_latency(SEARCH_BITS) if parameters.frames.lengths_vary else 0
+    return len(STEPS) + play + decoder_latency + 1 + replay + judge_latency(parameters)
+
+
+def decoder_budget(parameters: ReceiverParameters) -> int:
+    """The most latency that the decoder may have, for a job to end in the time that it is given."""
+    schedule = parameters.schedule
+    blocks = schedule.trial_blocks if schedule.searches_while_locked else schedule.check_blocks
+    return BLOCK * blocks - job_clocks(parameters, 0)
+
+
+def full_rate(parameters: ReceiverParameters, decoder_latency: int) -> tuple[bool, bool]:
+    """Whether the core takes a symbol in every clock while searching, and while locked."""
+    # Reports come on block boundaries, so a payload may be a block late when the next is due.
+    late = BLOCK - 1 + PAYLOAD_CLOCKS - int(parameters.frames.header_lengths.min())
+    in_time = decoder_latency <= decoder_budget(parameters)
+    return (
+        in_time and parameters.schedule.searches_while_locked,
+        in_time and late + len(STEPS) <= HOLD_FROM,
+    )
+
+
+def longest_wait(parameters: ReceiverParameters, decoder_latency: int) -> int:
+    """A bound on the clocks for which a working core, with its outputs ready, does nothing."""
+    jobs = 2 if parameters.schedule.trial_blocks else _LONGEST_SWEEP
+    return jobs * job_clocks(parameters, decoder_latency)

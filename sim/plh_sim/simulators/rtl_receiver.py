@@ -1,0 +1,127 @@
+"""The generated Verilog as a receiver: compiled by Verilator once, then fed a stream."""
+
+import ctypes
+import weakref
+from importlib.resources import files
+
+import numpy as np
+from numpy.typing import NDArray
+
+from plh.bit_true.results import pack_samples
+from plh.codes.builtin import CodeSource
+from plh.errors import require_number, require_seed
+from plh.receiver.core import StreamReceiver
+from plh.receiver.parameters import DEFAULT_MAX_OFFSET
+from plh.receiver.report import Reception, report_bits, unpack_reports, unpack_symbols
+from plh_hdl.export.verilog import generate_verilog
+from plh_hdl.gateware.config import CoreConfig
+from plh_hdl.receiver.timing import longest_wait
+from plh_sim.simulators.verilate import build_model
+
+_MOST_IDLE = 0.99
+_POINTERS = ("samples", "reports", "payload")
+_NUMBERS = (
+    *("sample_count", "report_bytes", "report_room", "payload_room"),
+    *("descramble", "root", "gaps", "stalls", "patience"),
+    *("samples_taken", "report_count", "payload_count", "held_clocks", "locked"),
+)
+
+
+class _Call(ctypes.Structure):
+    _fields_ = (
+        *((name, ctypes.c_void_p) for name in _POINTERS),
+        *((name, ctypes.c_int64) for name in _NUMBERS),
+    )
+
+
+class RtlReceiver(StreamReceiver):
+    """The first of each configuration takes some seconds to compile. Give each thread its own.
+
+    `gaps` is the share of clocks in which no symbol is offered, and `stalls` the share in which
+    an output is not ready. Neither may change what comes out.
+    """
+
+    def __init__(
+        self,
+        code: CodeSource = "paper",
+        alpha: float | None = None,
+        input_bits: int = 8,
+        metric: str | None = None,
+        max_offset: float = DEFAULT_MAX_OFFSET,
+        lanes: int | None = None,
+        gaps: float = 0.0,
+        stalls: float = 0.0,
+        seed: int = 1,
+    ) -> None:
+        require_number("the share of gaps", gaps, 0, _MOST_IDLE)
+        require_number("the share of stalls", stalls, 0, _MOST_IDLE)
+        require_seed(seed)
+        self.config = CoreConfig(
+            code, alpha, input_bits, lanes, core="receiver", metric=metric, max_offset=max_offset
+        )
+        super().__init__(self.config.receiver)
+        self.gaps, self.stalls = gaps, stalls
+        self.held_clocks = 0
+        """The clocks so far in which a symbol was offered and not taken."""
+        self._locked = False
+        self._patience = longest_wait(self.parameters, self.config.inner_decoder.latency)
+        self._library = _compile(self.config)
+        self._core = ctypes.c_void_p(self._library.plh_open(ctypes.c_uint64(seed)))
+        weakref.finalize(self, self._library.plh_close, self._core)
+
+    @property
+    def locked(self) -> bool:
+        return self._locked
+
+    def reset(self) -> None:
+        self._library.plh_reset(self._core)
+        self._locked, self.held_clocks = False, 0
+
+    def _receive(self, samples: NDArray[np.int16], root: int | None) -> Reception:
+        parameters = self.parameters
+        words = np.ascontiguousarray(pack_samples(parameters.arithmetic, samples))
+        room = len(samples) + self.report_delay
+        reports = np.empty(
+            (room // parameters.frames.shortest + 1, report_bits(parameters) // 8), np.uint8
+        )
+        payload = np.empty((room, 2), np.uint32)
+        call = _Call(
+            *(array.ctypes.data for array in (words, reports, payload)),
+            sample_count=len(words),
+            report_bytes=reports.shape[1],
+            report_room=len(reports),
+            payload_room=room,
+            descramble=root is not None,
+            root=root or 0,
+            gaps=round(256 * self.gaps),
+            stalls=round(256 * self.stalls),
+            patience=self._patience,
+        )
+        self._library.plh_receive(self._core, ctypes.byref(call))
+        if call.report_count > len(reports) or call.payload_count > room:
+            raise RuntimeError("the core gave more than its input can hold")
+        if call.samples_taken < len(words):
+            raise RuntimeError(f"the core took only {call.samples_taken} of {len(words)} symbols")
+        self.held_clocks += call.held_clocks
+        self._locked = bool(call.locked)
+        tdata, tags = payload[: call.payload_count].T
+        return Reception(
+            unpack_reports(
+                parameters, (int.from_bytes(row, "little") for row in reports[: call.report_count])
+            ),
+            unpack_symbols(parameters, tdata, tags, tags >> 31),
+        )
+
+
+def _compile(config: CoreConfig) -> ctypes.CDLL:
+    path = build_model(
+        generate_verilog(config),
+        config.name,
+        (files("plh_sim.simulators") / "rtl_receiver.cpp").read_text("utf-8"),
+        options=("-O3", "--x-assign", "fast", "--x-initial", "fast"),
+        compile_flags=("-O2",),
+        link_flags=("-shared",),
+    )
+    library = ctypes.CDLL(str(path))
+    library.plh_open.restype = ctypes.c_void_p
+    return library
