@@ -1,7 +1,7 @@
 """What the commands that build a core share."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING
 
 from plh.codes.builtin import BUILT_IN, CodeSource, load_code
 from plh.errors import PlhError
@@ -24,10 +24,7 @@ def core_config(
     from plh_hdl.gateware.config import CoreConfig  # Amaranth is slow to import
 
     book = load_code(code)
-    transform = lanes is not None and lanes.strip().lower() == "transform"
-    chosen: int | Literal["transform"] | None
-    chosen = "transform" if transform else parse_lanes(lanes, book)
-    return CoreConfig(book, alpha, input_bits, chosen, name, core.lower(), metric)
+    return CoreConfig(book, alpha, input_bits, parse_lanes(lanes, book), name, core.lower(), metric)
 
 
 def core_files(config: "CoreConfig") -> dict[str, str]:

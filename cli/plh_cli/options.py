@@ -3,7 +3,7 @@
 import re
 from decimal import Decimal, InvalidOperation
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 from typer import Option
 
@@ -19,7 +19,8 @@ Code = Annotated[
 Alpha = Annotated[
     float | None,
     Option(
-        "--alpha", help="The metric's α, 0 to 2: more favours short words.  [default: the code's]"
+        "--alpha",
+        help="The metric's α, 0 to 2. A larger α favours short words.  [default: the code's]",
     ),
 ]
 Metric = Annotated[
@@ -36,9 +37,10 @@ Lanes = Annotated[
     str | None,
     Option(
         "--lanes",
-        metavar="N|all",
-        help="Words that the core correlates at once.  [default: all for up to 64 words, "
-        "otherwise the fewest that finish a header in 3330 clocks]",
+        metavar="N|all|transform",
+        help="How many words the core correlates at once, or transform to share the additions in "
+        "a Hadamard transform. The results are the same.  [default: transform where that is "
+        "quicker, as for dvbs2x; else all for up to 64 words]",
     ),
 ]
 Core = Annotated[str, Option("--core", metavar="KIND", help="decoder, encoder or deframer.")]
@@ -49,7 +51,8 @@ Level = Annotated[
     Option(
         "--level",
         help="The input level in dBFS: the RMS of I or Q, signal and noise together.  "
-        "[default: -(bits + 4), at least -14]",
+        "[default: -12 for 8 bits; 1 dB higher for each bit fewer, 1 dB lower for each bit more, "
+        "down to -14]",
     ),
 ]
 Seed = Annotated[int, Option("--seed", help="The same seed gives the same numbers.")]
@@ -65,13 +68,15 @@ def code_file(code: str) -> Path | None:
     return None if code in BUILT_IN else Path(code)
 
 
-def parse_lanes(text: str | None, code: Codebook) -> int | None:
+def parse_lanes(text: str | None, code: Codebook) -> int | Literal["transform"] | None:
     if text is None:
         return None
     if text.strip().lower() == "all":
         return len(code)
+    if text.strip().lower() == "transform":
+        return "transform"
     if not re.fullmatch(r"\s*[0-9]{1,9}\s*", text) or not 1 <= int(text) <= len(code):
-        raise PlhError(f"--lanes is {brief(text)}; give 1 to {len(code)}, or all")
+        raise PlhError(f"--lanes is {brief(text)}; give 1 to {len(code)}, or all, or transform")
     return int(text)
 
 

@@ -78,7 +78,7 @@ def command(
     if save_failures:
         failures = failing_windows(jobs, results)
         archives[save_failures] = failures.to_bytes()
-    rates.save(rows, csv, plot, lambda: cer_figure(book, points), archives)
+    rates.save(rows, csv, plot, lambda: cer_figure(book, points, metric=metric), archives)
     if save_failures:
         output.note(
             f"Saved {len(failures)} failing windows in {save_failures}, for `plh cosim --replay`."

@@ -81,7 +81,9 @@ def design(
     alpha: Annotated[float | None, Option(help="Fix α.  [default: the best found]")] = None,
     max_length: Annotated[int | None, Option(help="The longest word.  [default: 1024]")] = None,
     name: Annotated[str | None, Option(help="The code's name.  [default: the file's]")] = None,
-    effort: Annotated[float, Option(help="A factor on the search's time.")] = 1.0,
+    effort: Annotated[
+        float, Option(help="Multiplies the search's time. More may find a shorter code.")
+    ] = 1.0,
     seed: options.Seed = 1,
     workers: rates.Workers = None,
     no_verify: Annotated[bool, Option("--no-verify", help="Skip the simulation.")] = False,
@@ -89,7 +91,14 @@ def design(
         bool, Option("--json", help="Print the codebook instead of the table.")
     ] = False,
     csv: Annotated[Path | None, Option(metavar="FILE", help="Also write the table as CSV.")] = None,
-    metric: options.Metric = None,
+    metric: Annotated[
+        str | None,
+        Option(
+            metavar="strategy1|normalised",
+            help="The metric to design for, which the codebook then names. normalised gives "
+            "shorter words.  [default: the one that MODES names, or else strategy1]",
+        ),
+    ] = None,
 ) -> None:
     """Design a codebook for your own modes, and verify each by simulation.
 

@@ -40,7 +40,7 @@ def command(
 ) -> None:
     """Find the Es/N0 at which the CER falls to 1e-5.
 
-    The gap is that Es/N0 less the ModCod's LDPC threshold, so negative is good. The loss is the
+    The gap is that Es/N0 minus the ModCod's LDPC threshold, so negative is good. The loss is the
     extra Es/N0 that a decoder needs against float. Intervals are at 95%.
     """
     book = Arithmetic(code, alpha, input_bits).code
@@ -62,7 +62,7 @@ def command(
     for word_id in dict.fromkeys(p.modcod for p in points if p.threshold_db is None):
         output.note(f'Word {word_id} has no gap, since the codebook gives it no "threshold_db".')
     rows = rates.records(book, points)
-    rates.save(rows, csv, plot, lambda: gap_figure(book, points))
+    rates.save(rows, csv, plot, lambda: gap_figure(book, points, metric))
     if as_json:
         output.show_json(rows)
     else:

@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING
 
 from typer import Exit
 
+from plh.codes.codebook import STRATEGY1
 from plh.files import guard_outputs
 from plh_cli import options, output, rates
 from plh_cli.core import core_config, core_files, write_folder
@@ -39,6 +40,7 @@ def command(
     seed: options.Seed = 1,
     workers: rates.Workers = None,
     as_json: options.Json = False,
+    metric: options.Metric = None,
 ) -> None:
     """Write Verilog, co-simulate it, and measure its loss.
 
@@ -49,7 +51,7 @@ def command(
     from plh_sim.cosim.check import cosimulate
     from plh_sim.simulators.verilate import compiler
 
-    config = core_config(code, alpha, input_bits, lanes, name)
+    config = core_config(code, alpha, input_bits, lanes, name, metric=metric)
     book = config.code
     channels = [
         rates.threshold_channel(book, word_id, input_bits, level)
@@ -68,7 +70,8 @@ def command(
         cases = Cases(config, seed).standard(min(len(book), _SLOW_HEADERS) if slow else None)
         cosim = cosimulate(config, cases, verilog=str(files[verilog.name]))
         step("Compiling it for error rates")
-        decoders = make_decoders(_DECODERS, DecoderOptions(book, alpha, input_bits, config.lanes))
+        settings = DecoderOptions(book, alpha, input_bits, config.lanes_option, metric=metric)
+        decoders = make_decoders(_DECODERS, settings)
         gaps, curves = [], []
         for channel in channels:
             step(f"Measuring ModCod {channel.modcod}: float, fixed and Verilog")
@@ -78,7 +81,7 @@ def command(
                 curves += measure(decoders, point, plan if slow else replace(plan, precision=0.1))
 
     rows = rates.records(book, curves)
-    files[plot.name] = render(cer_figure(book, curves), plot)
+    files[plot.name] = render(cer_figure(book, curves, metric=metric), plot)
     files[table.name] = to_csv(rows)
     files["gap.csv"] = to_csv(rates.records(book, gaps))
     write_folder(folder, files, code)
@@ -102,7 +105,10 @@ def _curve(channel: Channel, gap: GapPoint) -> list[Channel]:
 
 
 def _describe(config: "CoreConfig") -> str:
+    arithmetic = config.arithmetic
+    metric = "" if arithmetic.metric_name == STRATEGY1 else f"{arithmetic.metric_name} metric, "
+    correlator = "a Hadamard transform" if config.cosets else f"{config.lanes} lanes"
     return (
-        f"{config.name}: {len(config.code)} words, {config.arithmetic.input_bits}-bit input, "
-        f"{config.lanes} lanes, {config.clocks_per_header} clocks a header."
+        f"{config.name}: {len(config.code)} words, {metric}{arithmetic.input_bits}-bit input, "
+        f"{correlator}, {config.clocks_per_header} clocks a header."
     )

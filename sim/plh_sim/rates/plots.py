@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 from plh.codes.builtin import CodeSource, load_code
+from plh.codes.codebook import STRATEGY1, Codebook
 from plh_sim.figures import new_figure, plain_label
 from plh_sim.rates.gap import GapPoint
 from plh_sim.rates.measure import CerPoint
@@ -19,7 +20,9 @@ _MARKERS = (("o", 3), ("s", 7), ("x", 6), ("^", 6), ("D", 5), ("P", 6), ("*", 8)
 _LINES = ("-", "--", ":", "-.")
 
 
-def cer_figure(code: CodeSource, points: Sequence[CerPoint], title: str = "") -> "Figure":
+def cer_figure(
+    code: CodeSource, points: Sequence[CerPoint], title: str = "", metric: str | None = None
+) -> "Figure":
     """CER against Es/N0: a colour per ModCod and a marker per decoder."""
     code = load_code(code)
     figure = new_figure(9.0, 5.2)
@@ -46,12 +49,12 @@ def cer_figure(code: CodeSource, points: Sequence[CerPoint], title: str = "") ->
         axes.plot([], [], "kv", label="upper bound")
     axes.axhline(TARGET_CER, color="0.5", linewidth=0.8, label="target, 1e-5")
     axes.grid(alpha=0.25)
-    axes.set_title(title or f"Code {plain_label(code.name)}; bars are 95% intervals", fontsize=10)
+    axes.set_title(title or f"{_subject(code, metric)}; bars are 95% intervals", fontsize=10)
     figure.legend(loc="outside right upper", fontsize=9)
     return figure
 
 
-def gap_figure(code: CodeSource, points: Sequence[GapPoint]) -> "Figure":
+def gap_figure(code: CodeSource, points: Sequence[GapPoint], metric: str | None = None) -> "Figure":
     """The Es/N0 that each ModCod's header needs, beside its LDPC threshold."""
     code = load_code(code)
     modcods = list(dict.fromkeys(point.modcod for point in points))
@@ -75,9 +78,14 @@ def gap_figure(code: CodeSource, points: Sequence[GapPoint]) -> "Figure":
     axes.set_xticks(range(len(modcods)), [str(modcod) for modcod in modcods], fontsize=8)
     axes.set_xlim(-0.6, len(modcods) - 0.4)
     axes.grid(alpha=0.25)
-    axes.set_title(f"Code {plain_label(code.name)}: below the threshold is good", fontsize=10)
+    axes.set_title(f"{_subject(code, metric)}: below the threshold is good", fontsize=10)
     figure.legend(loc="outside right upper", fontsize=9)
     return figure
+
+
+def _subject(code: Codebook, metric: str | None) -> str:
+    name = code.resolve_metric(metric)
+    return f"Code {plain_label(code.name)}" + ("" if name == STRATEGY1 else f", {name} metric")
 
 
 def _style(place: int, colour: str, joined: bool = True) -> dict[str, Any]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from typing import Literal
 
 from plh.bit_true.fixed import FixedDecoder
 from plh.codes.builtin import load_code
@@ -19,7 +20,7 @@ class DecoderOptions:
     code: Codebook
     alpha: float | None = None
     input_bits: int = 8
-    lanes: int | None = None
+    lanes: int | Literal["transform"] | None = None
     beta: float = DEFAULT_BETA
     as_written: bool = False
     """Strategy 2 takes the paper's weight, β/σ² with no cap."""
