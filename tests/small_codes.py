@@ -103,3 +103,18 @@ def coset_codebooks(draw):
         return code_of(*dict.fromkeys(phases[:-1] + draw(st.sampled_from(ends))))
     except PlhError:
         assume(False)
+
+
+@st.composite
+def full_banks(draw):
+    """π/2-BPSK words with no structure, four or more of each length."""
+    lengths = draw(st.lists(st.integers(5, 20), min_size=1, max_size=2, unique=True))
+    words = [
+        word
+        for n in lengths
+        for word in draw(st.lists(st.text("01", min_size=n, max_size=n), min_size=4, max_size=6))
+    ]
+    try:
+        return bpsk_code(*dict.fromkeys(words))
+    except PlhError:
+        assume(False)

@@ -1,6 +1,7 @@
 """One configuration of a core, and the decoder's timing that follows from it."""
 
 from bisect import bisect_left
+from copy import copy
 from functools import cached_property
 from typing import Literal
 
@@ -12,6 +13,7 @@ from plh.errors import PlhError, brief, require_whole
 from plh.receiver.parameters import DEFAULT_MAX_OFFSET, SEARCH_BITS, ReceiverParameters
 from plh_hdl.gateware.names import check_module_name
 from plh_hdl.receiver.timing import decoder_budget
+from plh_hdl.stages.bank import LaneForm
 from plh_hdl.stages.correlator import correlator_latency
 from plh_hdl.stages.cosets import Cosets, find_cosets
 from plh_hdl.stages.packing import pack
@@ -24,6 +26,15 @@ from plh_hdl.stages.transform import Transform
 CORES = ("decoder", "encoder", "deframer", "receiver")
 ALL_LANES_UP_TO = 64
 MAX_CODE_SYMBOLS = 1 << 18
+DEFAULT_TARGET = "ice40-hx8k"
+LANE_FORMS: dict[str, LaneForm] = {
+    "ice40-hx8k": "invert after",
+    "ice40-up5k": "invert after",
+    "ecp5": "gate",
+    "gowin": "gate",
+    "xilinx7": "invert before",
+    "cyclonev": "invert before",
+}
 
 
 class CoreConfig:
@@ -31,6 +42,9 @@ class CoreConfig:
 
     With `lanes="transform"` a Hadamard transform takes the lanes' place. `cosets` then describes
     it, and `lanes` is 1. That is the default wherever it is both quicker and the better buy.
+
+    `target` names the device whose form of lane to build. Every form is portable Verilog, with the
+    same results, ports and latency.
 
     `max_offset` is the receiver's carrier range in cycles a symbol, and `inner_decoder` describes
     the decoder inside it.
@@ -46,6 +60,7 @@ class CoreConfig:
         core: str = "decoder",
         metric: str | None = None,
         max_offset: float | None = None,
+        target: str | None = None,
     ) -> None:
         self.arithmetic = Arithmetic(code, alpha, input_bits, metric)
         if core not in CORES:
@@ -53,6 +68,7 @@ class CoreConfig:
         self.core = core
         self.lanes: int
         self.cosets: Cosets | None
+        self.target = _known_target(DEFAULT_TARGET if target is None else target)
         self.name = f"plh_{core}" if name is None else name
         check_module_name(self.name)
         if (symbols := self.code.lengths.sum()) > MAX_CODE_SYMBOLS:
@@ -74,6 +90,18 @@ class CoreConfig:
     @property
     def code(self) -> Codebook:
         return self.arithmetic.code
+
+    @property
+    def lane_form(self) -> LaneForm:
+        return LANE_FORMS[self.target]
+
+    def for_target(self, target: str) -> "CoreConfig":
+        """The same core, in the form that suits another device."""
+        other = copy(self)
+        other.target = _known_target(target)
+        if self.core == "receiver":
+            other.inner_decoder = self.inner_decoder.for_target(target)
+        return other
 
     @cached_property
     def receiver(self) -> ReceiverParameters:
@@ -147,7 +175,12 @@ class CoreConfig:
 
         def decoder(lanes: int | Literal["transform"] | None) -> CoreConfig:
             return CoreConfig(
-                self.code, search.alpha, SEARCH_BITS, lanes, metric=search.metric_name
+                self.code,
+                search.alpha,
+                SEARCH_BITS,
+                lanes,
+                metric=search.metric_name,
+                target=self.target,
             )
 
         usual = decoder(lanes)
@@ -173,6 +206,17 @@ class CoreConfig:
 def summing_latency(schedule: Program | Cosets) -> int:
     """Clocks from a step to the sum that it completes."""
     return Transform.latency if isinstance(schedule, Cosets) else correlator_latency(schedule)
+
+
+def as_config(config: CoreConfig | CodeSource, core: str) -> CoreConfig:
+    """A component takes a configuration, or a code for which every option has its default."""
+    return config if isinstance(config, CoreConfig) else CoreConfig(config, core=core)
+
+
+def _known_target(target: str) -> str:
+    if str(target).lower() not in LANE_FORMS:
+        raise PlhError(f"unknown target {brief(target)}; give one of {', '.join(LANE_FORMS)}")
+    return target.lower()
 
 
 def _check_frames_fill_a_window(code: Codebook) -> None:

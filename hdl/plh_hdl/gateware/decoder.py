@@ -5,8 +5,9 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out, connect, flipped
 
 from plh.bit_true.results import result_bits
+from plh.codes.builtin import CodeSource
 from plh.codes.codebook import NORMALISED
-from plh_hdl.gateware.config import CoreConfig, summing_latency
+from plh_hdl.gateware.config import CoreConfig, as_config, summing_latency
 from plh_hdl.stages.correlator import Correlator
 from plh_hdl.stages.links import axi_stream, symbol_bits
 from plh_hdl.stages.scorer import Scorer
@@ -19,8 +20,8 @@ from plh_hdl.stages.word_energy import WordEnergy
 class HeaderDecoder(wiring.Component):
     """Symbols in on `s_axis`, one result per whole window out on `m_axis`. See the datasheet."""
 
-    def __init__(self, config: CoreConfig) -> None:
-        self.config = config
+    def __init__(self, config: CoreConfig | CodeSource) -> None:
+        self.config = config = as_config(config, "decoder")
         super().__init__(
             {
                 "s_axis": In(axi_stream(symbol_bits(config.arithmetic), tuser=1)),
@@ -39,7 +40,7 @@ class HeaderDecoder(wiring.Component):
         m.submodules.correlator = correlator = (
             Transform(arithmetic, config.cosets)
             if config.cosets
-            else Correlator(arithmetic, config.program)
+            else Correlator(arithmetic, config.program, config.lane_form)
         )
         m.submodules.scorer = scorer = Scorer(arithmetic, schedule.order, priorities)
         m.submodules.selector = selector = Selector(arithmetic, schedule.order, priority_bits)

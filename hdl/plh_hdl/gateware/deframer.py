@@ -6,7 +6,8 @@ from amaranth.lib.wiring import In, Out
 
 from plh.bit_true.arithmetic import Arithmetic
 from plh.bit_true.results import Field, result_fields
-from plh_hdl.gateware.config import CoreConfig
+from plh.codes.builtin import CodeSource
+from plh_hdl.gateware.config import CoreConfig, as_config
 from plh_hdl.gateware.decoder import HeaderDecoder
 from plh_hdl.stages.blocks import data
 from plh_hdl.stages.id_rom import id_rom
@@ -26,8 +27,8 @@ def tag_fields(arithmetic: Arithmetic) -> tuple[Field, ...]:
 class Deframer(wiring.Component):
     """Marked symbols in; each frame's payload out, tagged with its header's result."""
 
-    def __init__(self, config: CoreConfig) -> None:
-        self.config = config
+    def __init__(self, config: CoreConfig | CodeSource) -> None:
+        self.config = config = as_config(config, "deframer")
         bits = symbol_bits(config.arithmetic)
         tag_bits = sum(field.bits for field in tag_fields(config.arithmetic))
         super().__init__(

@@ -6,8 +6,9 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from plh.bit_true.framing import symbol_amplitude
+from plh.codes.builtin import CodeSource
 from plh.codes.phases import digits
-from plh_hdl.gateware.config import CoreConfig
+from plh_hdl.gateware.config import CoreConfig, as_config
 from plh_hdl.stages.blocks import data, rom
 from plh_hdl.stages.id_rom import ID_BITS, id_rom
 from plh_hdl.stages.links import axi_stream, symbol_bits
@@ -18,8 +19,8 @@ class HeaderEncoder(wiring.Component):
 
     latency = 5
 
-    def __init__(self, config: CoreConfig) -> None:
-        self.config = config
+    def __init__(self, config: CoreConfig | CodeSource) -> None:
+        self.config = config = as_config(config, "encoder")
         symbols = axi_stream(symbol_bits(config.arithmetic), tuser=1, tlast=1)
         super().__init__({"s_axis": In(axi_stream(ID_BITS)), "m_axis": Out(symbols)})
 

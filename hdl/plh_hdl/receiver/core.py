@@ -4,10 +4,11 @@ from amaranth.hdl import Module
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out, connect, flipped
 
+from plh.codes.builtin import CodeSource
 from plh.codes.payload import REGISTER_BITS
 from plh.receiver.parameters import TRIAL
 from plh.receiver.report import report_bits
-from plh_hdl.gateware.config import CoreConfig
+from plh_hdl.gateware.config import CoreConfig, as_config
 from plh_hdl.receiver.capture import Capture
 from plh_hdl.receiver.controller import Controller
 from plh_hdl.receiver.judge import Judge
@@ -33,8 +34,8 @@ class Receiver(wiring.Component):
     locked: out, 1 from a reported frame until a header fails to appear where it is due.
     """
 
-    def __init__(self, config: CoreConfig) -> None:
-        self.config = config
+    def __init__(self, config: CoreConfig | CodeSource) -> None:
+        self.config = config = as_config(config, "receiver")
         parameters = config.receiver
         super().__init__(
             {

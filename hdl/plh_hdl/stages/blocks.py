@@ -11,8 +11,22 @@ from numpy.typing import ArrayLike
 
 from plh.bit_true.formats import Format
 
-NEVER_COLLIDES: dict[str, int | str] = {"no_rw_check": 1}
+Attributes = dict[str, int | str]
+
+# Each hint is spelt for Yosys or Vivado, then for Quartus, then for Synplify and Lattice's LSE.
+NEVER_COLLIDES: Attributes = {
+    "no_rw_check": 1,
+    "ramstyle": "no_rw_check",
+    "syn_ramstyle": "no_rw_check",
+}
 """For a RAM whose reads never depend on a write in the same clock: it needs no bypass logic."""
+BLOCK_RAM: Attributes = NEVER_COLLIDES | {
+    "ram_style": "block",
+    "ramstyle": "M10K, no_rw_check",
+    "syn_ramstyle": "block_ram, no_rw_check",
+}
+"""The same, for a RAM that must not be built of look-up tables."""
+BLOCK_ROM: Attributes = {"rom_style": "block", "romstyle": "M10K", "syn_romstyle": "block_rom"}
 TABLE_CLOCKS = 2
 """A block RAM's output is slow, so a register follows it."""
 
@@ -65,9 +79,7 @@ def table(m: Module, name: str, entries: ArrayLike, bits: int, index: Value) -> 
     # Yosys 0.71 corrupts an iCE40 block that has unused bits, so repeats fill the word.
     repeats = sum(1 << place for place in range(0, 16, bits))
     values = [entry * repeats & 0xFFFF for entry in np.asarray(entries).tolist()]
-    m.submodules[name] = memory = Memory(
-        shape=16, depth=len(values), init=values, attrs={"rom_style": "block"}
-    )
+    m.submodules[name] = memory = Memory(shape=16, depth=len(values), init=values, attrs=BLOCK_ROM)
     port = memory.read_port()
     m.d.comb += port.addr.eq(index)
     return port.data[:bits]

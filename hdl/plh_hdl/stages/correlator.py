@@ -6,8 +6,9 @@ from amaranth.lib.memory import Memory
 from amaranth.lib.wiring import In, Out
 
 from plh.bit_true.arithmetic import Arithmetic
-from plh_hdl.stages.bank import Bank
+from plh_hdl.stages.bank import Bank, LaneForm, bank_form
 from plh_hdl.stages.blocks import (
+    BLOCK_RAM,
     NEVER_COLLIDES,
     add_with_carry,
     any_of,
@@ -35,7 +36,16 @@ def _combines(program: Program) -> bool:
 
 
 class Correlator(wiring.Component):
-    def __init__(self, arithmetic: Arithmetic, program: Program) -> None:
+    """Correlates the window with every word, on banks of lanes that a ROM controls.
+
+    steps: in, the sequencer's steps.
+    sums: out, at most one word's sum in each clock, `correlator_latency` clocks after its step.
+    """
+
+    def __init__(
+        self, arithmetic: Arithmetic, program: Program, form: LaneForm = "invert after"
+    ) -> None:
+        self._forms = [bank_form(form, lanes) for lanes in program.packing.bank_lanes]
         self._arithmetic = arithmetic
         self._program = program
         steps = steps_link(arithmetic, program.steps)
@@ -47,7 +57,10 @@ class Correlator(wiring.Component):
 
         names = ("add", "swap", "hold", "clear", "word", "prefix", "source", "negate")
         fields = {name: getattr(program, name) for name in names}
-        flips = {f"flip{bank}": flip for bank, flip in enumerate(program.flip)}
+        flips = {
+            f"flip{bank}": (program.minus if form == "gate" else program.flip)[bank]
+            for bank, form in enumerate(self._forms)
+        }
         controls = rom(m, "code_rom", fields | flips, steps.number)
 
         i, q, valid, first = steps.i, steps.q, steps.valid, steps.first
@@ -74,7 +87,7 @@ class Correlator(wiring.Component):
 
         bits = len(steps.i)
         depth = 1 << len(address)
-        attrs = NEVER_COLLIDES | ({"ram_style": "block"} if depth > _DEEPEST_LUT_RAM else {})
+        attrs = BLOCK_RAM if depth > _DEEPEST_LUT_RAM else NEVER_COLLIDES
         m.submodules.window_ram = ram = Memory(shape=2 * bits, depth=depth, init=[], attrs=attrs)
         write, read = ram.write_port(), ram.read_port()
         m.d.comb += [
@@ -101,20 +114,16 @@ class Correlator(wiring.Component):
         for index, lanes in enumerate(packing.bank_lanes):
             sum_bits = self._arithmetic.sum_bits(packing.bank_symbols[index])
             seamless = program.seamless and index == program.source[-1]
-            m.submodules[f"bank{index}"] = bank = Bank(lanes, term.width, sum_bits, seamless)
+            bank = Bank(lanes, term.width, sum_bits, seamless, self._forms[index])
+            m.submodules[f"bank{index}"] = bank
             add, swap = controls["add"][index], controls["swap"][index]
-            re, im = data(term, f"bank{index}_re"), data(term, f"bank{index}_im")
-            m.d.sync += [
-                re.eq(Mux(add, Mux(swap, q, i), 0)),
-                im.eq(Mux(add, Mux(swap, minus_i, q), 0)),
-            ]
             m.d.comb += [
                 bank.step.eq(step),
                 bank.clear.eq(clear),
                 bank.fresh.eq(fresh),
-                bank.flip.eq(delayed(m, controls[f"flip{index}"], f"bank{index}_flip")),
-                bank.term_re.eq(re),
-                bank.term_im.eq(im),
+                bank.flip.eq(controls[f"flip{index}"]),
+                bank.term_re.eq(Mux(add, Mux(swap, q, i), 0)),
+                bank.term_im.eq(Mux(add, Mux(swap, minus_i, q), 0)),
             ]
             banks.append(bank)
         return banks

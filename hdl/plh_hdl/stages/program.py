@@ -19,6 +19,8 @@ class Program:
 
         self.flip = [np.zeros((self.steps, lanes), bool) for lanes in packing.bank_lanes]
         """For each bank: which lanes invert their sum after adding."""
+        self.minus = [np.zeros_like(flip) for flip in self.flip]
+        """For each bank: in which lanes the sign is the opposite of the job's first."""
         self.add = np.zeros((self.steps, banks), bool)
         """Which banks add the sample, not zero."""
         self.swap = np.tile(np.arange(self.steps)[:, None] % 2 == 1, banks)
@@ -84,6 +86,7 @@ class Program:
         negative = turns >> 1
         lanes = (offsets - moves - 1) % self.packing.bank_lanes[bank]
         self.flip[bank][start + offsets, lanes] = negative != np.roll(negative, -1)
+        self.minus[bank][start + offsets, lanes] = negative != negative[0]
         self.add[start + offsets, bank] = True
         self.swap[start + offsets, bank] = turns & 1
 

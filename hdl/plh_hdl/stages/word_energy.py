@@ -89,8 +89,10 @@ class WordEnergy(wiring.Component):
         live = delayed(m, steps.live, "squared", wait + squares.latency)
         first = delayed(m, steps.first, "squared_first", wait + squares.latency)
         energy = data(arithmetic.energy.bits, "running_energy")
+        # A Mux would give only the top bits a reset, and so cut an iCE40's carry chain in two.
+        starts = first.replicate(len(energy))
         with m.If(live):
-            m.d.sync += energy.eq(Mux(first, squares.energy, energy + squares.energy))
+            m.d.sync += energy.eq(squares.energy & starts | (energy + squares.energy) & ~starts)
         m.d.comb += logarithm.energy.eq(energy)
 
         live = delayed(m, live, "summed", logarithm.latency)

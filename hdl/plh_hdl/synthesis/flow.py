@@ -36,7 +36,7 @@ def synthesise(
 ) -> Report:
     """Build the generated file with the tools' plain commands. `mhz` is what the placer aims at."""
     device = find_target(target)
-    family = device.family
+    config, family = config.for_target(device.name), device.family
     tools = check_request(device, seeds, mhz)
     sources = {f"{config.name}.v": generate_verilog(config)}
     with workspace(sources) as folder:

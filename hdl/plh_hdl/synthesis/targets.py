@@ -58,6 +58,15 @@ XILINX7 = Family(
     dsps=r"DSP\w+",
     ffs=r"FD\w+",
 )
+CYCLONE_V = Family(
+    "synth_intel_alm -family cyclonev -noiopad -noclkbuf",
+    None,
+    "ALUTs",
+    luts=r"MISTRAL_(ALUT\w+|NOT|MLAB)",
+    brams="MISTRAL_M10K",
+    dsps=r"MISTRAL_MUL\w+",
+    ffs="MISTRAL_FF",
+)
 
 
 @dataclass(frozen=True)
@@ -99,6 +108,7 @@ TARGETS = {
             wrapper_pins="gowin_wrapper.cst",
         ),
         Target("xilinx7", "Xilinx 7 series", XILINX7),
+        Target("cyclonev", "Intel Cyclone V", CYCLONE_V),
     )
 }
 

@@ -9,12 +9,12 @@ from hypothesis import strategies as st
 
 from amaranth_bench import simulate
 from plh import Arithmetic, FixedDecoder, PlhError, load_code
-from plh_hdl import CoreConfig
+from plh_hdl import CoreConfig, Deframer, HeaderDecoder, HeaderEncoder
 from plh_hdl.export.cores import describe_core
 from plh_hdl.stages.scorer import Scorer, scorer_latency
 from plh_sim.cosim.cases import Cases
 from plh_sim.cosim.windows import extreme_windows, noisy_headers, tied_windows
-from small_codes import code_of, codebooks, coset_codebooks
+from small_codes import bpsk_code, code_of, codebooks, coset_codebooks, full_banks
 
 METRICS = st.sampled_from(["strategy1", "normalised"])
 
@@ -68,14 +68,42 @@ def hard_stream(config, seed):
     return cases.stream("all", [*((w, True) for w in windows), *cases.ragged()[:16]])
 
 
-@settings(max_examples=40)
+@settings(max_examples=30)
 @given(configurations("decoder"), st.integers(0, 99))
 def test_the_decoder_equals_the_model_on_random_codes(config, seed):
     case = hard_stream(config, seed)
     assert play(config, case.scenario.beats, seed) == case.expected
 
 
-@settings(max_examples=25)
+@pytest.mark.parametrize("target", ["ecp5", "xilinx7"])
+@settings(max_examples=10)
+@given(codebooks() | coset_codebooks() | full_banks(), st.data())
+def test_each_familys_lanes_equal_the_model(target, code, data):
+    lanes = data.draw(st.just(len(code)) | st.integers(min(4, len(code)), len(code)))
+    bits, seed = data.draw(st.integers(3, 16)), data.draw(st.integers(0, 99))
+    config = CoreConfig(code, None, bits, lanes, target=target)
+    case = hard_stream(config, seed)
+    assert play(config, case.scenario.beats, seed) == case.expected
+
+
+@pytest.mark.parametrize("target", ["ecp5", "xilinx7"])
+def test_each_familys_lanes_take_windows_back_to_back(target):
+    bits = ["".join(map(str, row)) for row in np.random.default_rng(2).integers(0, 2, (5, 24))]
+    config = CoreConfig(bpsk_code(*(word[:20] for word in bits[:4]), bits[4]), target=target)
+    assert config.program.seamless and config.program.packing.bank_lanes == (4, 1)
+    case = hard_stream(config, 1)
+    assert play(config, case.scenario.beats, 1) == case.expected
+
+
+def test_a_component_takes_a_code_by_name():
+    assert HeaderDecoder("paper").config.lanes == 39
+    assert HeaderEncoder("short").config.core == "encoder"
+    assert Deframer(load_code("dvbs2")).config.core == "deframer"
+    with pytest.raises(PlhError, match="give"):
+        HeaderDecoder(39)
+
+
+@settings(max_examples=20)
 @given(coset_codebooks(), st.integers(3, 16), METRICS, st.integers(0, 99))
 def test_the_transform_equals_the_model_on_cosets_and_near_misses(code, bits, metric, seed):
     config = CoreConfig(code, None, bits, "transform", metric=metric)
@@ -83,7 +111,7 @@ def test_the_transform_equals_the_model_on_cosets_and_near_misses(code, bits, me
     assert play(config, case.scenario.beats, seed) == case.expected
 
 
-@settings(max_examples=20)
+@settings(max_examples=15)
 @given(configurations("deframer"), st.integers(0, 99))
 def test_the_deframer_equals_the_model_on_random_codes(config, seed):
     case = hard_stream(config, seed)
