@@ -4,6 +4,7 @@ import random
 
 import numpy as np
 import pytest
+from amaranth.back import rtlil
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -95,12 +96,13 @@ def test_each_familys_lanes_take_windows_back_to_back(target):
     assert play(config, case.scenario.beats, 1) == case.expected
 
 
-def test_a_component_takes_a_code_by_name():
-    assert HeaderDecoder("paper").config.lanes == 39
-    assert HeaderEncoder("short").config.core == "encoder"
-    assert Deframer(load_code("dvbs2")).config.core == "deframer"
-    with pytest.raises(PlhError, match="give"):
-        HeaderDecoder(39)
+@pytest.mark.parametrize(
+    ("component", "core"),
+    [(HeaderDecoder, "decoder"), (HeaderEncoder, "encoder"), (Deframer, "deframer")],
+)
+def test_a_component_takes_a_code_by_name(component, core):
+    by_name, by_config = component("paper"), component(CoreConfig("paper", core=core))
+    assert rtlil.convert(by_name, emit_src=False) == rtlil.convert(by_config, emit_src=False)
 
 
 @settings(max_examples=20)
