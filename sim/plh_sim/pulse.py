@@ -6,6 +6,7 @@ from numpy.typing import NDArray
 from plh.errors import PlhError, require_number
 
 DEFAULT_ROLLOFF = 0.25
+MIN_ROLLOFF = 0.05
 MAX_SPS = 256
 
 
@@ -27,8 +28,21 @@ def interpolate(
     return (outer + inner).astype(np.complex64, copy=False)
 
 
+def phasors(cycles: NDArray[np.float64]) -> NDArray[np.complex64]:
+    """exp(2πj · cycles), accurate however many cycles have passed."""
+    angles = (2 * np.pi * (cycles - np.rint(cycles))).astype(np.float32)
+    factors = np.empty(angles.shape, np.complex64)
+    factors.real, factors.imag = np.cos(angles), np.sin(angles)  # far quicker than a complex exp
+    return factors
+
+
+def widest_rolloff(sps: float, wanted: float = DEFAULT_ROLLOFF) -> float:
+    """The wanted roll-off, or less if this many samples per symbol cannot hold it."""
+    return wanted if sps <= 1 else min(wanted, max(round(sps - 1, 9), MIN_ROLLOFF))
+
+
 def check_sampling(sps: float, rolloff: float) -> None:
-    require_number("the roll-off", rolloff, 0.05, 1)
+    require_number("the roll-off", rolloff, MIN_ROLLOFF, 1)
     require_number("the number of samples per symbol", sps, 1, MAX_SPS)
     if 1 < sps < 1 + rolloff - 1e-9:
         raise PlhError(

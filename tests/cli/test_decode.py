@@ -50,6 +50,8 @@ def test_json(plh_command, capture):
         "frequency": pytest.approx(0.02, abs=5e-4),
         "confidence": 1.0,
         "contiguous": True,
+        "vlsnr": None,
+        "ambiguous": False,
     }
 
 
@@ -164,7 +166,11 @@ def plotted_text(path):
 def test_the_plot_names_every_modcod(plh_command, capture, tmp_path):
     assert plh_command("decode", capture, *S2X, "--plot", tmp_path / "f.svg").status == 0
     texts = plotted_text(tmp_path / "f.svg")
-    assert {"capture.cf32: 7 frames", "18  QPSK 1/2 short", "131  VL-SNR set 2"} <= set(texts)
+    assert {
+        "capture.cf32: 7 frames",
+        "18  QPSK 1/2 short",
+        "131  VL-SNR set 2: BPSK 1/5 short",
+    } <= set(texts)
 
 
 def test_names_stay_text_in_every_output(plh_command, tmp_path):

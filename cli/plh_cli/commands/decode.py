@@ -1,15 +1,22 @@
+from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
 from plh.bit_true.arithmetic import Arithmetic
-from plh.codes.builtin import BUILT_IN
-from plh.errors import PlhError, brief, require_number
+from plh.codes.builtin import BUILT_IN, load_code
+from plh.decoders.decisions import Decoder
+from plh.errors import PlhError, brief
 from plh.levels import default_level
 from plh_cli import options
-from plh_cli.progress_bar import progress_bar
+from plh_cli.frequencies import in_cycles_per_symbol, parse_hertz, parse_offset, parse_rate
 from plh_sim.pulse import DEFAULT_ROLLOFF
+
+if TYPE_CHECKING:
+    from plh_sim.recordings import Frame, FrontEnd, Recording
+    from plh_sim.recordings.files.samples import Progress
 
 _DECODERS = ("float", "fixed", "rtl")
 
@@ -27,7 +34,7 @@ def command(
         Option(
             metavar="NAME|FILE",
             help=f"{', '.join(BUILT_IN)}, or a codebook file. A satellite's signal needs dvbs2x.  "
-            "[default: the one that `plh generate` noted, or paper]",
+            "[default: from the SigMF metadata, or paper]",
         ),
     ] = None,
     decoder: Annotated[
@@ -44,29 +51,44 @@ def command(
         float | None,
         Option(
             help="Samples per symbol, fractional too. Above 1 the signal is filtered and its "
-            "timing recovered.  [default: as `plh generate` noted, or 1]"
+            "timing recovered.  [default: from the SigMF metadata, or 1]"
         ),
     ] = None,
     symbol_rate: Annotated[
-        float | None, Option(help="Symbols a second, such as 1.5e6, instead of --sps.")
+        str | None, Option(metavar="RATE", help="Symbols a second, such as 333k, instead of --sps.")
     ] = None,
     sample_rate: Annotated[
-        float | None, Option(help="Samples a second.  [default: the file's own]")
+        str | None,
+        Option(metavar="RATE", help="Samples a second, such as 2.4M.  [default: the file's own]"),
     ] = None,
     rolloff: Annotated[
         float | None,
         Option(
             help="The matched filter's roll-off.  "
-            f"[default: as `plh generate` noted, or {DEFAULT_ROLLOFF}]"
+            f"[default: from the SigMF metadata, or {DEFAULT_ROLLOFF} if --sps can hold it]"
+        ),
+    ] = None,
+    centre: Annotated[
+        str | None,
+        Option(
+            "--centre",
+            "--center",
+            metavar="HZ",
+            help="Where the wanted carrier lies, from the middle of the capture, such as -500k.  "
+            "[default: the carrier in the middle, or else the strongest]",
         ),
     ] = None,
     max_offset: Annotated[
-        float | None,
+        str | None,
         Option(
-            help="The largest carrier offset to search, in cycles per symbol, up to 0.2.  "
-            "[default: 0.05, or more if `plh generate` noted more]"
+            metavar="OFFSET",
+            help="How far to search on each side of the carrier's expected place: up to 0.2 cycles "
+            "per symbol, or hertz with a prefix or a unit, such as 50k.  [default: 0.05]",
         ),
     ] = None,
+    keep_dc: Annotated[
+        bool, Option("--keep-dc", help="Do not remove a DC offset or tones.")
+    ] = False,
     format: Annotated[
         str | None,
         Option(
@@ -93,6 +115,7 @@ def command(
         bool, Option("--no-checksum", help="SigMF: do not check core:sha512.")
     ] = False,
     alpha: options.Alpha = None,
+    metric: options.Metric = None,
     input_bits: options.InputBits = 8,
     lanes: options.Lanes = None,
     level: options.Level = None,
@@ -109,58 +132,80 @@ def command(
 ) -> None:
     """Find the frames in a recording and decode their headers.
 
-    Software does the filtering, timing, frame search, frequency, inversion and level.
-    The chosen decoder then names each header, which is the only part that the core does.
+    Software removes DC, finds the carrier, filters it and recovers the symbols. It then finds each
+    frame, and the chosen decoder names the header. Remarks on the signal go to standard error.
+
+    Example: plh decode dish.cs16 --code dvbs2x --sample-rate 2.4M --symbol-rate 1M
     """
     from plh_cli import frame_report
-    from plh_sim.recordings import FrontEnd, Receiver, TextOptions, open_recording
+    from plh_sim.recordings import Receiver, TextOptions, open_recording
     from plh_sim.recordings.reports.frame_files import FrameFiles
     from plh_sim.recordings.reports.frame_log import FrameLog
-    from plh_sim.recordings.reports.remarks import remarks
-    from plh_sim.sweeps.decoders import DecoderOptions, make_decoders
+    from plh_sim.sweeps.decoders import DECODERS, DecoderOptions
 
-    if (decoder := decoder.strip().lower()) not in _DECODERS:
-        raise PlhError(f"--decoder is {brief(decoder)}; give one of {', '.join(_DECODERS)}")
+    make_decoder = DECODERS[_one_of(_DECODERS, decoder, "--decoder")]
     text = TextOptions(columns, numbers, valid)
     recording = open_recording(file, format, text=text, checksum=not no_checksum)
     if sample_rate is not None:
-        require_number("--sample-rate", sample_rate, 1e-9, 1e15)
-        recording.sample_rate = sample_rate
+        recording.sample_rate = parse_rate(sample_rate, "--sample-rate")
     book = Arithmetic(code or recording.noted_code() or "paper", alpha, input_bits).code
-    front_end = FrontEnd.of(
-        recording,
-        sps=_samples_per_symbol(sps, symbol_rate, recording.sample_rate),
-        rolloff=rolloff,
-        max_offset=max_offset,
+    front_end = replace(
+        _front_end(recording, sps, symbol_rate, rolloff, centre, max_offset),
         level_dbfs=default_level(input_bits) if level is None else level,
+        keep_dc=keep_dc,
     )
     receiver = Receiver(recording, book, front_end)
     wanted = None if only is None else frame_report.parse_only(only, book)
     files = FrameFiles(receiver, csv, annotate, plot, options.code_file(code) if code else None)
-    settings = DecoderOptions(book, alpha, input_bits, options.parse_lanes(lanes, book))
-    chosen = make_decoders([decoder], settings)[decoder]
+    lane_count = options.parse_lanes(lanes, book)
+    chosen = make_decoder(DecoderOptions(book, alpha, input_bits, lane_count, metric=metric))
 
-    # Nothing is shown until the whole file is read, since its last sample may be the bad one.
+    def make_vlsnr_decoder() -> Decoder:
+        return make_decoder(DecoderOptions(load_code("vlsnr"), input_bits=input_bits))
+
+    def find_frames(progress: "Progress") -> Iterator["Frame"]:
+        return receiver.frames(chosen, progress, make_vlsnr_decoder)
+
     with FrameLog(wanted) as log:
-        with progress_bar("Decoding") as progress:
-            for frame in receiver.frames(chosen, progress):
-                log.add(frame)
-        files.write(log)
-        if as_json:
-            frame_report.show_json(log)
-        elif log.found:
-            frame_report.show_tables(receiver, log, rows=not summary)
-        frame_report.show_remarks(remarks(receiver, log))
+        frame_report.report(receiver, find_frames, log, files, as_json, rows=not summary)
 
 
-def _samples_per_symbol(
-    sps: float | None, symbol_rate: float | None, sample_rate: float | None
-) -> float | None:
-    if symbol_rate is None:
-        return sps
-    if sps is not None:
-        raise PlhError("--sps and --symbol-rate say the same thing; give one of them")
-    require_number("--symbol-rate", symbol_rate, 1e-9, 1e15)
-    if sample_rate is None:
-        raise PlhError("the file does not tell its sample rate; add --sample-rate, or give --sps")
-    return sample_rate / symbol_rate
+def _one_of(names: tuple[str, ...], given: str, option: str) -> str:
+    if (name := given.strip().lower()) not in names:
+        raise PlhError(f"{option} is {brief(given)}; give one of {', '.join(names)}")
+    return name
+
+
+def _front_end(
+    recording: "Recording",
+    sps: float | None,
+    symbol_rate: str | None,
+    rolloff: float | None,
+    centre: str | None,
+    max_offset: str | None,
+) -> "FrontEnd":
+    from plh_sim.recordings import FrontEnd
+
+    rate = recording.sample_rate
+    if symbol_rate is not None:
+        if sps is not None:
+            raise PlhError("--sps and --symbol-rate say the same thing; give one of them")
+        given = parse_rate(symbol_rate, "--symbol-rate")
+        if rate is None:
+            raise PlhError(
+                "the file does not tell its sample rate; add --sample-rate, or give --sps"
+            )
+        sps = rate / given
+    front_end = FrontEnd.of(recording, sps=sps, rolloff=rolloff)
+    baud = rate / front_end.sps if rate else None
+    if max_offset is not None:
+        front_end = replace(front_end, max_offset=parse_offset(max_offset, "--max-offset", baud))
+    if centre is not None:
+        hertz = parse_hertz(centre, "--centre")
+        if rate and abs(hertz) > rate / 2:
+            raise PlhError(
+                f"--centre is {brief(centre)}, outside the capture; give the carrier's distance "
+                f"from the middle, within ±{rate / 2:,.0f} Hz"
+            )
+        front_end = replace(front_end, centre=in_cycles_per_symbol(hertz, "--centre", baud))
+    return front_end

@@ -11,8 +11,9 @@ from plh.errors import PlhError, PlhWarning
 from plh.levels import default_level
 from plh.text import one_line
 from plh_cli import options, output
+from plh_cli.frequencies import parse_offset, parse_rate
 from plh_cli.progress_bar import progress_bar
-from plh_sim.pulse import DEFAULT_ROLLOFF
+from plh_sim.pulse import DEFAULT_ROLLOFF, widest_rolloff
 
 
 def command(
@@ -53,7 +54,14 @@ def command(
     ] = None,
     esn0: Annotated[float | None, Option(help="Es/N0 in dB.  [default: no noise]")] = None,
     phase: Annotated[float, Option(help="The carrier's phase in degrees.")] = 0.0,
-    frequency: Annotated[float, Option(help="The carrier offset in cycles per symbol.")] = 0.0,
+    frequency: Annotated[
+        str,
+        Option(
+            metavar="OFFSET",
+            help="The carrier offset in cycles per symbol, such as 0.02, or in hertz if it has a "
+            "prefix or a unit, such as 20k or 500Hz.",
+        ),
+    ] = "0",
     level: Annotated[
         float, Option(help="In dBFS: the RMS of I or Q, signal and noise together.")
     ] = default_level(),
@@ -62,11 +70,16 @@ def command(
         float, Option(help="Samples per symbol, fractional too. At 1 there is no pulse shaping.")
     ] = 1.0,
     rolloff: Annotated[
-        float, Option(help="The roll-off of the root-raised-cosine pulse, 0.05 to 1.")
-    ] = DEFAULT_ROLLOFF,
+        float | None,
+        Option(
+            help="The roll-off of the root-raised-cosine pulse, 0.05 to 1.  "
+            f"[default: {DEFAULT_ROLLOFF}, or as much as --sps can hold]"
+        ),
+    ] = None,
     symbol_rate: Annotated[
-        float, Option(help="Symbols a second. It sets the recording's sample rate.")
-    ] = 1e6,
+        str,
+        Option(metavar="RATE", help="Symbols a second, such as 333k. It sets the sample rate."),
+    ] = "1M",
     format: Annotated[
         str, Option(metavar="NAME", help="The samples: cf32, cf64, cs32, cs16, cs8 or cu8.")
     ] = "cf32",
@@ -86,12 +99,15 @@ def command(
     from plh_sim.recordings.reports.frame_log import frame_count
 
     book = load_code(code)
-    link = Link(esn0, phase, frequency, level, inverted, sps, rolloff, seed)
+    baud = parse_rate(symbol_rate, "--symbol-rate")
+    offset = parse_offset(frequency, "--frequency", baud)
+    rolloff = widest_rolloff(sps) if rolloff is None else rolloff
+    link = Link(esn0, phase, offset, level, inverted, sps, rolloff, seed)
     ids = schedule(_in_order(modcod, book, "--modcod"), frames, seed if shuffle else None)
     indices = [] if vlsnr is None else _in_order(vlsnr, load_code("vlsnr"), "--vlsnr")
     transmission = Transmission(book, ids, payload_symbols, _root(root, gold), indices)
     with progress_bar("Writing") as progress:
-        written = write_signal(path, transmission, link, format, symbol_rate, progress)
+        written = write_signal(path, transmission, link, format, baud, progress)
     if payload_symbols is not None and all(
         w.payload_symbols is not None for w in transmission.words
     ):

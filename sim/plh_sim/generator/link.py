@@ -11,7 +11,7 @@ from plh.errors import require_number, require_seed
 from plh.levels import default_level, level_gain
 from plh_sim.channel import complex_noise
 from plh_sim.generator.frames import Transmission
-from plh_sim.pulse import DEFAULT_ROLLOFF, check_sampling, interpolate, root_raised_cosine
+from plh_sim.pulse import DEFAULT_ROLLOFF, check_sampling, interpolate, phasors, root_raised_cosine
 from plh_sim.recordings.files.samples import BLOCK_SAMPLES, Block, stretches
 
 _FINE_RATE = 8
@@ -38,9 +38,10 @@ class Link:
         if self.esn0_db is not None:
             require_number("Es/N0 in dB", self.esn0_db, -40, 100)
         require_number("the phase in degrees", self.phase, -360, 360)
-        require_number("the frequency offset in cycles per symbol", self.frequency, -0.5, 0.5)
         require_seed(self.seed)
         check_sampling(self.sps, self.rolloff)
+        edge = self.sps / 2
+        require_number("the frequency offset in cycles per symbol", self.frequency, -edge, edge)
         level_gain(1.0, self.level_dbfs)
 
     def samples_in(self, symbols: int) -> int:
@@ -67,10 +68,7 @@ def waveform(transmission: Transmission, link: Link) -> Iterator[Block]:
     done = 0
     for block in clean:
         cycles = link.frequency / link.sps * np.arange(done, done + len(block)) + link.phase / 360
-        angles = (2 * np.pi * (cycles - np.rint(cycles))).astype(np.float32)
-        received = (block.conj() if link.inverted else block) * (
-            np.cos(angles) + 1j * np.sin(angles)
-        )
+        received = (block.conj() if link.inverted else block) * phasors(cycles)
         if noise_power:
             received += complex_noise(noise_rng, len(block), noise_power)
         done += len(block)

@@ -3,6 +3,7 @@
 from pathlib import Path
 
 import numpy as np
+import pytest
 
 import plh
 from plh.codes.standard import pls_values
@@ -34,6 +35,11 @@ def receive(samples, code="dvbs2x", decoder=plh.FloatDecoder, **front_end):
 
 def found(frames):
     return [(frame.start, frame.id) for frame in frames]
+
+
+def assert_frames(frames, truth, slack=1):
+    assert [f.id for f in frames] == [word_id for _, word_id in truth]
+    assert [f.start for f in frames] == pytest.approx([start for start, _ in truth], abs=slack)
 
 
 def noise(count, seed=0):

@@ -39,18 +39,21 @@ class Recording:
     data_file: Path | None = None
     """The file that a SigMF description can point at, if there is one."""
     metadata_file: Path | None = None
+    is_live: bool = False
+    """It comes through a pipe, so it can be read only once."""
     samples_read: int = field(default=0, init=False)
     """By the latest pass. Text does not tell its length beforehand."""
 
-    def noted(self, key: str) -> Any:
-        """What `plh generate` noted of the signal under `plh:key`, or None."""
-        return self.metadata.get("global", {}).get(f"plh:{key}")
+    def noted(self, key: str, extension: str = "plh") -> Any:
+        """What the SigMF metadata notes of the signal under `extension:key`, or None."""
+        return self.metadata.get("global", {}).get(f"{extension}:{key}")
 
     def noted_code(self) -> Codebook | None:
-        """The codebook that `plh generate` used, if it made this recording."""
+        """The codebook that `plh generate` used, or `dvbs2x` for metadata with `dvbs2:` keys."""
         noted = self.noted("code")
         if noted is None:
-            return None
+            is_standard = any(key.startswith("dvbs2:") for key in self.metadata.get("global", {}))
+            return BUILT_IN["dvbs2x"]() if is_standard else None
         if isinstance(noted, str) and noted in BUILT_IN:
             return BUILT_IN[noted]()
         try:
@@ -193,10 +196,11 @@ def stretches(
         held.append(block)
         count += len(block)
         while count > size:
-            samples = np.concatenate(held) if len(held) > 1 else held[0]
-            yield first, samples[:size], False
-            held = [samples[size - overlap :]]
-            first, count = first + size - overlap, len(held[0])
+            if len(held[0]) < size:
+                held = [np.concatenate(held)]
+            yield first, held[0][:size], False
+            held = [each for each in (held[0][size - overlap :], *held[1:]) if len(each)]
+            first, count = first + size - overlap, count - size + overlap
     yield first, np.concatenate(held), True
 
 

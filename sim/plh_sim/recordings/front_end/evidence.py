@@ -1,67 +1,52 @@
-"""How surely a run of symbols is a header. Nothing here depends on the level.
+"""Released names that the front end no longer uses. The statistics are in `significance`."""
 
-A `fit` is ρ² = |Σ r conj(c)|² / (L Σ |r|²), from 0 to 1. Evidence is in nats: chance gives a
-fit with evidence e about once in exp(e) tries.
-"""
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
-SURE = 27.0
-"""The evidence that a new run needs in all. Chance gives it once in about 10^10 symbols."""
+from plh_sim.recordings.files.samples import Block
+from plh_sim.recordings.front_end.significance import LOCK_THRESHOLD as SURE
+from plh_sim.recordings.front_end.significance import (
+    cut_significance,
+    likelihood,
+    one_dimensional_share,
+    share_their_errors,
+)
+from plh_sim.recordings.front_end.significance import significance as evidence
 
-_BEST_FIT = 0.999
-_WHOLE_FIT = 0.9
-"""No fit counts for more in the test for a cut, or one bad symbol would fail a strong header."""
-_SHORTEST_PART = 16
-_LINE_SIGMAS = 6.5
+if TYPE_CHECKING:
+    from plh_sim.recordings.front_end.headers import Carrier, Detection
 
-
-def likelihood(fit: ArrayLike, length: ArrayLike) -> NDArray[np.floating]:
-    """The log-likelihood ratio against Gaussian noise, which compares words of any length."""
-    return (1 - np.asarray(length, np.float32)) * np.log1p(-np.minimum(fit, _BEST_FIT))
-
-
-def evidence(fit: ArrayLike, length: ArrayLike) -> NDArray[np.floating]:
-    """Chernoff's bound for random QPSK, which imitates a header more often than noise does."""
-    rho = np.sqrt(np.minimum(fit, 1 - 1e-6))
-    return np.asarray(length) * ((1 + rho) * np.log1p(rho) + (1 - rho) * np.log1p(-rho))
-
-
-def one_dimensional_share(symbols: NDArray[np.complexfloating]) -> float:
-    """The share of the power that is BPSK or a tone, whose squares make a spectral line.
-
-    Such a signal imitates a header so much more easily that evidence is divided by 1 + this.
-    """
-    squares = symbols[symbols != 0].astype(np.complex128) ** 2
-    if not len(squares):
-        return 0.0
-    line = np.abs(np.fft.fft(symbols.astype(np.complex128) ** 2, 4 * len(symbols))).max()
-    share = float(line / np.abs(squares).sum())
-    return share if share * np.sqrt(len(squares)) > _LINE_SIGMAS else 0.0
+__all__ = [
+    "SURE",
+    "Sighting",
+    "cut_evidence",
+    "evidence",
+    "likelihood",
+    "one_dimensional_share",
+    "share_their_errors",
+]
 
 
 def cut_evidence(wiped: NDArray[np.complexfloating]) -> float:
-    """The evidence that r conj(c) is a header only at one end, as it is where samples were lost.
-
-    A change of gain spoils the fit of the symbols but not that of their phases, so both must agree.
-    """
-    phases = wiped / np.maximum(np.abs(wiped), 1e-30)
-    runs = np.array([[wiped, phases], [wiped[::-1], phases[::-1]]])
-    counts = np.arange(1, len(wiped) + 1)
-    energies = np.maximum(np.cumsum(np.abs(runs) ** 2, axis=-1), 1e-30)
-    fits = np.abs(np.cumsum(runs, axis=-1)) ** 2 / (counts * energies)
-    scores = likelihood(np.minimum(fits, _WHOLE_FIT), counts)
-    gains = scores[..., _SHORTEST_PART - 1 :].max(axis=-1) - scores[..., -1]
-    return float(gains.min(axis=1).max())
+    return cut_significance(wiped)
 
 
-def share_their_errors(
-    first: NDArray[np.complexfloating], second: NDArray[np.complexfloating]
-) -> bool:
-    """Whether two runs of r conj(c) stray from the header alike, as a repeated payload does."""
-    if len(first) != len(second):
-        return False
-    first, second = first - first.mean(), second - second.mean()
-    energy = np.vdot(first, first).real * np.vdot(second, second).real
-    return bool(len(first) * abs(np.vdot(first, second)) ** 2 >= 6 * energy)
+@dataclass(frozen=True, slots=True)
+class Sighting:
+    """A `Detection`, whose `significance` and `products` are here `evidence` and `wiped`."""
+
+    start: int
+    end: int
+    index: int
+    carrier: "Carrier"
+    fit: float
+    evidence: float
+    wiped: Block
+
+    @classmethod
+    def of(cls, header: "Detection") -> "Sighting":
+        place = header.start, header.end, header.index
+        return cls(*place, header.carrier, header.fit, header.significance, header.products)

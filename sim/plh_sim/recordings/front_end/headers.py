@@ -1,6 +1,6 @@
 """A code's whole headers, preamble and word, and how well each fits a window."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 
 import numpy as np
@@ -9,15 +9,19 @@ from numpy.typing import ArrayLike, NDArray
 from plh.codes.codebook import Codebook
 from plh.codes.phases import symbols
 from plh.errors import PlhError, brief
+from plh_sim.pulse import phasors
 from plh_sim.recordings.files.samples import Block
-from plh_sim.recordings.front_end.evidence import SURE, evidence, likelihood
+from plh_sim.recordings.front_end.evidence import Sighting
+from plh_sim.recordings.front_end.significance import LOCK_THRESHOLD, likelihood, significance
 
 SHORTEST_HEADER = 16
 
 _FREQUENCY_MEMORY = 0.8
 _JUMPS = np.array([0, -0.4, 0.4, -0.8, 0.8])
-"""Changes of frequency that each sighting tries, in cycles over the longest header."""
-_JUMP_PRICE = 6.0
+"""Changes of frequency that each detection tries, in cycles over the longest header."""
+_JUMP_PENALTY = 6.0
+_SCAN_STEP = 0.35
+"""Between the frequencies of a scan, in cycles over the longest header."""
 _TINY = np.finfo(np.float32).tiny
 
 
@@ -28,10 +32,16 @@ class Carrier:
     """In cycles per symbol, as it appears in the recording."""
     weight: float = 0.0
     """How much is known of the frequency: its inverse variance, on an arbitrary scale."""
+    ambiguous: bool = False
+    """Nothing has ruled out the mirror image."""
+
+    def mirror_image(self) -> "Carrier":
+        """The other sense, half a cycle a symbol away. π/2-BPSK looks the same on both."""
+        return replace(self, inverted=not self.inverted, frequency=self.frequency + 0.5)
 
 
 @dataclass(frozen=True, slots=True)
-class Sighting:
+class Detection:
     """The word that fits best at one place. It steers the search; a decoder gives the id."""
 
     start: int
@@ -40,9 +50,9 @@ class Sighting:
     carrier: Carrier
     """What is known of the carrier once this header is counted."""
     fit: float
-    evidence: float
-    """In nats, less the price of trying every word."""
-    wiped: Block
+    significance: float
+    """In nats, less the penalty of trying every word."""
+    products: Block
     """r conj(c) over the header."""
 
 
@@ -50,8 +60,8 @@ def search_obstacle(code: Codebook) -> str | None:
     """Why this code's frames cannot be told from payload, and the cure; None if they can."""
     needed, other_cure = SHORTEST_HEADER, ""
     if all(word.payload_symbols is None for word in code.words):
-        # No header vouches for the next, so each must be beyond doubt alone.
-        needed = int((SURE + np.log(len(code))) / evidence(1.0, 1)) + 1
+        # No frame length predicts the next header, so each must reach the lock threshold alone.
+        needed = int((LOCK_THRESHOLD + np.log(len(code))) / significance(1.0, 1)) + 1
         other_cure = ', or give each word its "payload_symbols"'
     shortest = int(code.lengths.min()) + len(code.preamble)
     if shortest >= needed:
@@ -79,17 +89,18 @@ class Headers:
             None if word.payload_symbols is None else int(length) + word.payload_symbols
             for word, length in zip(code.words, self.lengths, strict=True)
         ]
-        self.price = float(np.log(len(code)))
+        self.penalty = self.price = float(np.log(len(code)))
+        """What trying every word takes from a significance. `price` is its released name."""
         self._last = self.lengths - 1
         self._sizes = self.lengths.astype(np.float32)
         self._jumps = _JUMPS / self.span
         self._jump_turns = turns(self._jumps, self.span)
-        self._jump_prices = np.where(_JUMPS, _JUMP_PRICE, 0).astype(np.float32)[:, None]
+        self._jump_penalties = np.where(_JUMPS, _JUMP_PENALTY, 0).astype(np.float32)[:, None]
 
     def fits(
         self, windows: Block, powers: NDArray[np.float32] | None = None
     ) -> NDArray[np.float32]:
-        """Every word's fit to upright windows, from its |S|² if that is already known."""
+        """Every word's fit to derotated windows, from its |S|² if that is already known."""
         if powers is None:
             powers = np.abs(windows @ self.columns) ** 2
         energies = (np.abs(windows) ** 2).cumsum(axis=-1).take(self._last, axis=-1)
@@ -98,56 +109,94 @@ class Headers:
     def best(self, fits: NDArray[np.float32]) -> NDArray[np.intp]:
         return likelihood(fits, self._sizes).argmax(axis=-1)
 
-    def sight(self, start: int, window: Block, carrier: Carrier) -> Sighting:
+    def detect(self, start: int, window: Block, carrier: Carrier) -> Detection:
         """Half a turn over a header makes another word fit, so the frequency is checked too."""
-        straight = upright(window, carrier.inverted, carrier.frequency)
-        turned = straight * self._jump_turns
-        fits = self.fits(straight, np.abs(turned @ self.columns) ** 2)
-        scores = likelihood(fits, self._sizes) - self._jump_prices
+        derotated = derotate(window, carrier.inverted, carrier.frequency)
+        turned = derotated * self._jump_turns
+        fits = self.fits(derotated, np.abs(turned @ self.columns) ** 2)
+        scores = likelihood(fits, self._sizes) - self._jump_penalties
         jump, index = divmod(int(scores.argmax()), len(self.code))
         length, fit = int(self.lengths[index]), float(fits[jump, index])
-        wiped = turned[jump, :length] * self.matched[index, :length]
+        products = turned[jump, :length] * self.matched[index, :length]
         weight = length**3 * fit / max(1 - fit, 0.01)
         total = weight + (0.0 if jump else _FREQUENCY_MEMORY * carrier.weight)
-        step = float(residual_frequency(wiped)) * weight / total if weight else 0.0
+        step = float(phase_slope(products)) * weight / total if weight else 0.0
         step += float(self._jumps[jump])
         frequency = carrier.frequency + (-step if carrier.inverted else step)
-        return Sighting(
+        return Detection(
             start=start,
             end=start + length,
             index=index,
-            carrier=Carrier(carrier.inverted, frequency, total),
+            carrier=Carrier(carrier.inverted, frequency, total, carrier.ambiguous),
             fit=fit,
-            evidence=float(evidence(fit, length)) - self.price - (_JUMP_PRICE if jump else 0),
-            wiped=wiped,
+            significance=float(significance(fit, length))
+            - self.penalty
+            - (_JUMP_PENALTY if jump else 0),
+            products=products,
         )
 
+    def rescan(self, header: Detection, window: Block, cycles: float) -> Detection:
+        """The header again, unless a frequency within this many cycles a header fits far better.
 
-def upright(windows: Block, inverted: ArrayLike, frequency: ArrayLike) -> Block:
+        An offset near 1/64 or 1/32 cycle a symbol turns each of the standard's words into a fair
+        likeness of another. Only the true frequency gives the true word a better fit.
+        """
+        carrier, steps = header.carrier, int(cycles / _SCAN_STEP)
+        offsets = np.arange(-steps, steps + 1) * _SCAN_STEP / self.span
+        offsets = offsets[np.abs(offsets) < 0.3]  # short of the mirror image
+        derotated = derotate(window, carrier.inverted, carrier.frequency)
+        powers = np.abs((derotated * turns(offsets, self.span)) @ self.columns) ** 2
+        word = self.best(self.fits(derotated, powers.max(axis=0)))
+        offset = float(offsets[powers[:, word].argmax()])
+        frequency = carrier.frequency + (-offset if carrier.inverted else offset)
+        rival = self.detect(header.start, window, replace(carrier, frequency=frequency, weight=0.0))
+        significance = rival.significance - _JUMP_PENALTY
+        return (
+            replace(rival, significance=significance)
+            if significance > header.significance
+            else header
+        )
+
+    def sight(self, start: int, window: Block, carrier: Carrier) -> Sighting:
+        """The released name of `detect`."""
+        return Sighting.of(self.detect(start, window, carrier))
+
+
+def derotate(windows: Block, inverted: ArrayLike, frequency: ArrayLike) -> Block:
     """Windows with the offset and the inversion undone, scaled so that no square overflows."""
-    straight = windows / np.maximum(np.abs(windows).max(axis=-1, keepdims=True), _TINY)
-    straight *= turns(frequency, windows.shape[-1])
-    return np.conjugate(straight, out=straight, where=np.asarray(inverted)[..., None])
+    derotated = windows / np.maximum(np.abs(windows).max(axis=-1, keepdims=True), _TINY)
+    derotated *= turns(frequency, windows.shape[-1])
+    return np.conjugate(derotated, out=derotated, where=np.asarray(inverted)[..., None])
 
 
 def turns(frequencies: ArrayLike, length: int) -> Block:
     """For each frequency, the row of factors that undoes it."""
-    angles = np.multiply.outer(frequencies, _ramp(length)).astype(np.float32)
-    factors = np.empty(angles.shape, np.complex64)
-    factors.real, factors.imag = np.cos(angles), np.sin(angles)  # far quicker than a complex exp
-    return factors
+    return phasors(np.multiply.outer(frequencies, _ramp(length)))
 
 
-def residual_frequency(wiped: Block) -> NDArray[np.floating]:
+def phase_slope(products: Block) -> NDArray[np.floating]:
     """The slope of the phase of r conj(c) in cycles per symbol, if it is well under 1 / L."""
-    sums = wiped @ _slope_basis(wiped.shape[-1])
+    sums = products @ _slope_basis(products.shape[-1])
     total, moment = sums[..., 0], sums[..., 1]
     return (moment * total.conj()).imag / (np.abs(total) ** 2 + 1e-30)
 
 
+def wrapped(frequency: float, near: float = 0.0) -> float:
+    """Symbols show a frequency only up to whole cycles. This is the one nearest to `near`."""
+    return frequency - round(frequency - near)
+
+
+# The released names.
+upright = derotate
+
+
+def residual_frequency(wiped: Block) -> NDArray[np.floating]:
+    return phase_slope(wiped)
+
+
 @cache
 def _ramp(length: int) -> NDArray[np.floating]:
-    return -2 * np.pi * np.arange(length)
+    return -np.arange(length, dtype=np.float64)
 
 
 @cache

@@ -1,7 +1,8 @@
 """From a recording to frames: the software front end prepares windows, and a decoder names them."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import cache
 from itertools import islice
 
 import numpy as np
@@ -10,67 +11,34 @@ from threadpoolctl import ThreadpoolController
 
 from plh.codes.builtin import CodeSource, load_code
 from plh.codes.standard import standard_value
+from plh.codes.vlsnr import VLSNR_HEADER_SYMBOLS
 from plh.decoders.decisions import Decoder
-from plh.errors import require_number
-from plh.levels import default_level, level_gain, set_level
-from plh_sim.pulse import DEFAULT_ROLLOFF, check_sampling
+from plh.decoders.golden import FloatDecoder
+from plh.levels import set_level
 from plh_sim.recordings.files.samples import Block, Progress, Recording, no_progress
-from plh_sim.recordings.front_end.evidence import likelihood
-from plh_sim.recordings.front_end.headers import Headers, Sighting, residual_frequency, upright
-from plh_sim.recordings.front_end.stream import SymbolBlock, SymbolStream
-from plh_sim.recordings.front_end.timing import recover_symbols
+from plh_sim.recordings.front_end.demodulator import Demodulator
+from plh_sim.recordings.front_end.frame import Frame
+from plh_sim.recordings.front_end.headers import Detection, Headers, derotate, wrapped
+from plh_sim.recordings.front_end.quality import confidences, esn0_db
+from plh_sim.recordings.front_end.settings import DEFAULT_OFFSET, MAX_OFFSET, FrontEnd
+from plh_sim.recordings.front_end.stream import SymbolStream
 from plh_sim.recordings.front_end.tracker import Tracker
+from plh_sim.recordings.front_end.vlsnr import vlsnr_window
 
-DEFAULT_OFFSET = 0.05
-MAX_OFFSET = 0.2
+__all__ = ["DEFAULT_OFFSET", "MAX_OFFSET", "Frame", "FrontEnd", "Receiver"]
 
 _BATCH = 256
-_ESN0_RANGE_DB = (-20, 60)
-
-
-@dataclass(frozen=True)
-class FrontEnd:
-    sps: float = 1.0
-    """Samples per symbol. At exactly 1 the samples are taken as symbols, with no filtering."""
-    rolloff: float = DEFAULT_ROLLOFF
-    max_offset: float = DEFAULT_OFFSET
-    """The largest carrier offset to search, in cycles per symbol."""
-    level_dbfs: float = default_level()
-    """The level of the windows that the decoder is given."""
-
-    def __post_init__(self) -> None:
-        check_sampling(self.sps, self.rolloff)
-        require_number("the largest offset in cycles per symbol", self.max_offset, 0, MAX_OFFSET)
-        level_gain(1.0, self.level_dbfs)
-
-    @classmethod
-    def of(cls, recording: Recording, **given: float | None) -> "FrontEnd":
-        """The settings given; for the rest, what `plh generate` noted in the recording."""
-        noted = {name: recording.noted(name) for name in ("sps", "rolloff")}
-        if isinstance(offset := recording.noted("frequency"), float):
-            noted["max_offset"] = min(max(abs(offset), DEFAULT_OFFSET), MAX_OFFSET)
-        return cls(**{k: v for k, v in (*noted.items(), *given.items()) if v is not None})
 
 
 @dataclass(frozen=True, slots=True)
-class Frame:
-    start: int
-    """The frame's first sample, counted from 0."""
-    id: int
-    name: str
-    inverted: bool
-    pilots: bool | None
-    """None unless the word is one of the standard's and says."""
-    header_symbols: int
-    frame_symbols: int | None
-    """The length that the word announces, header included."""
-    esn0_db: float
+class Capture:
+    """One header, copied out of the stream with all that its frame's report needs."""
+
+    sample: int
     frequency: float
-    """The carrier offset in cycles per symbol."""
-    confidence: float
-    """The probability that the header is this word rather than another of the code."""
-    contiguous: bool | None
-    """Whether it starts where the frame before it ends. None if that is not known."""
+    header: Detection
+    symbols: Block
+    vlsnr_window: Block | None
 
 
 class Receiver:
@@ -81,84 +49,106 @@ class Receiver:
         self.code = load_code(code)
         self.front_end = front_end or FrontEnd.of(recording)
         self._headers = Headers(self.code)
+        self._values = [standard_value(word.id, word.phases) for word in self.code.words]
+        self._places = {word.id: place for place, word in enumerate(self.code.words)}
+        self.demodulator = Demodulator(self.front_end)
+        """That of the latest pass."""
         self.broken_headers = 0
         """After a pass: the headers that began well and ended as no word of the code."""
 
     def windows(self, progress: Progress = no_progress) -> NDArray[np.complex128]:
         """What a decoder is given: a row of Lmax symbols for each frame."""
         none = np.empty((0, self.code.max_length), np.complex128)
-        return np.concatenate([none, *(self._levelled(w) for *_, w in self._batches(progress))])
+        return np.concatenate([none, *(self._levelled(w) for _, w in self._batches(progress))])
 
-    def frames(self, decoder: Decoder, progress: Progress = no_progress) -> Iterator[Frame]:
-        headers, code = self._headers, self.code
-        places = {word.id: place for place, word in enumerate(code.words)}
-        values = [standard_value(word.id, word.phases) for word in code.words]
-        pilots = [value.pilots if value else None for value in values]
+    def frames(
+        self,
+        decoder: Decoder,
+        progress: Progress = no_progress,
+        make_vlsnr_decoder: Callable[[], Decoder] = lambda: FloatDecoder("vlsnr"),
+    ) -> Iterator[Frame]:
+        """The VL-SNR decoder is made only if a frame needs it, since Verilog is slow to build."""
+
+        def choose(_: list[Capture], windows: Block) -> list[int]:
+            return [self._places[n] for n in decoder.decode(self._levelled(windows)).id]
+
+        return self._frames(choose, progress, make_vlsnr_decoder)
+
+    def _frames(
+        self,
+        choose: Callable[[list[Capture], Block], list[int]],
+        progress: Progress,
+        make_vlsnr_decoder: Callable[[], Decoder],
+    ) -> Iterator[Frame]:
+        """`choose` gives each header's place in the code."""
+        headers, vlsnr_decoder = self._headers, cache(make_vlsnr_decoder)
         due = None
-        for starts, sightings, windows in self._batches(progress):
-            chosen = np.array([places[n] for n in decoder.decode(self._levelled(windows)).id])
-            confidence = self._confidence(windows, chosen).round(6).tolist()
-            esn0 = self._esn0_db(windows, sightings).round(2).tolist()
-            for n, place in enumerate(chosen.tolist()):
-                yield Frame(
-                    start=starts[n],
-                    id=code.words[place].id,
-                    name=code.words[place].name,
-                    inverted=sightings[n].carrier.inverted,
-                    pilots=pilots[place],
-                    header_symbols=int(headers.lengths[place]),
-                    frame_symbols=headers.frame_lengths[place],
-                    esn0_db=esn0[n],
-                    frequency=round(sightings[n].carrier.frequency, 6) + 0.0,
-                    confidence=confidence[n],
-                    contiguous=None if due is None else sightings[n].start == due,
-                )
+        for captures, windows in self._batches(progress):
+            chosen = choose(captures, windows)
+            detections = [capture.header for capture in captures]
+            confidence = confidences(headers, windows, detections, chosen).round(6).tolist()
+            esn0 = esn0_db(headers, windows, detections).round(2).tolist()
+            for n, (capture, place) in enumerate(zip(captures, chosen, strict=True)):
+                header, word, value = capture.header, self.code.words[place], self._values[place]
+                vlsnr = None
+                if capture.vlsnr_window is not None and self._announces_vlsnr(place):
+                    window = set_level(capture.vlsnr_window[None], self.front_end.level_dbfs)
+                    vlsnr = int(vlsnr_decoder().decode(window).id[0])
                 length = headers.frame_lengths[place]
-                due = None if length is None else sightings[n].start + length
+                yield Frame(
+                    start=capture.sample,
+                    id=word.id,
+                    name=word.name,
+                    inverted=header.carrier.inverted,
+                    pilots=value.pilots if value else None,
+                    header_symbols=int(headers.lengths[place]),
+                    frame_symbols=length,
+                    esn0_db=esn0[n],
+                    frequency=round(capture.frequency, 6) + 0.0,
+                    confidence=confidence[n],
+                    contiguous=None if due is None else header.start == due,
+                    vlsnr=vlsnr,
+                    ambiguous=header.carrier.ambiguous,
+                )
+                due = None if length is None else header.start + length
 
-    def _batches(self, progress: Progress) -> Iterator[tuple[list[int], list[Sighting], Block]]:
-        """First samples, sightings, and upright windows that begin with the preamble."""
-        stream = SymbolStream(self._symbols(progress))
-        tracker = Tracker(stream, self._headers, self.front_end.max_offset)
-        found = (
-            (stream.sample_at(seen.start), seen, stream.read(seen.start, self._headers.span).copy())
-            for seen in tracker.sightings()
-        )
+    def _batches(self, progress: Progress) -> Iterator[tuple[list[Capture], Block]]:
+        """Headers, and their derotated windows, which begin with the preamble."""
+        self.demodulator = Demodulator(self.front_end)
+        stream = SymbolStream(self.demodulator.symbols(self.recording, progress))
+        found = (self._capture(stream, header) for header in self._detections(stream))
+        size = 1 if self.recording.is_live else _BATCH
         libraries = ThreadpoolController()
         while True:
             with libraries.limit(limits=1):  # these products are too small to share out
-                batch = list(islice(found, _BATCH))
-            self.broken_headers = tracker.broken
+                batch = list(islice(found, size))
             if not batch:
                 return
-            starts, sightings, windows = map(list, zip(*batch, strict=True))
-            inverted = [seen.carrier.inverted for seen in sightings]
-            frequencies = [seen.carrier.frequency for seen in sightings]
-            yield starts, sightings, upright(np.array(windows), inverted, frequencies)
+            carriers = [capture.header.carrier for capture in batch]
+            windows = np.array([capture.symbols for capture in batch])
+            inverted, frequencies = [c.inverted for c in carriers], [c.frequency for c in carriers]
+            yield batch, derotate(windows, inverted, frequencies)
 
-    def _symbols(self, progress: Progress) -> Iterator[SymbolBlock]:
-        blocks, settings = self.recording.blocks(progress), self.front_end
-        if settings.sps == 1:
-            return map(SymbolBlock, blocks)
-        return recover_symbols(blocks, settings.sps, settings.rolloff, settings.max_offset)
+    def _detections(self, stream: SymbolStream) -> Iterator[Detection]:
+        settings = self.front_end
+        is_unplaced = settings.sps == 1 and settings.centre is None
+        tracker = Tracker(stream, self._headers, settings.max_offset, check_mirror=is_unplaced)
+        for header in tracker.detections():
+            self.broken_headers = tracker.broken
+            yield header
+        self.broken_headers = tracker.broken
+
+    def _capture(self, stream: SymbolStream, header: Detection) -> Capture:
+        vlsnr = None
+        if self._announces_vlsnr(header.index):
+            vlsnr = vlsnr_window(stream.read(header.end, VLSNR_HEADER_SYMBOLS), header.carrier)
+        frequency = wrapped(header.carrier.frequency, stream.centre_at(header.start))
+        symbols = stream.read(header.start, self._headers.span).copy()
+        return Capture(stream.sample_at(header.start), frequency, header, symbols, vlsnr)
+
+    def _announces_vlsnr(self, place: int) -> bool:
+        value = self._values[place]
+        return value is not None and value.kind == "vlsnr"
 
     def _levelled(self, windows: Block) -> NDArray[np.complex128]:
         return set_level(windows[:, len(self.code.preamble) :], self.front_end.level_dbfs)
-
-    def _confidence(self, windows: Block, chosen: NDArray[np.intp]) -> NDArray[np.float64]:
-        scores = likelihood(self._headers.fits(windows), self._headers.lengths).astype(np.float64)
-        odds = np.exp(scores - scores.max(axis=1, keepdims=True))
-        return odds[np.arange(len(odds)), chosen] / odds.sum(axis=1)
-
-    def _esn0_db(self, windows: Block, sightings: list[Sighting]) -> NDArray[np.float64]:
-        """From each header alone, once its own phase slope is taken out."""
-        words = np.array([seen.index for seen in sightings])
-        lengths = self._headers.lengths[words]
-        ratios = np.empty(len(words))
-        for length in np.unique(lengths).tolist():
-            rows = lengths == length
-            wiped = windows[rows, :length] * self._headers.matched[words[rows], :length]
-            wiped = upright(wiped, False, residual_frequency(wiped))
-            noise = wiped.var(axis=1) * length / (length - 1.5)
-            ratios[rows] = np.abs(wiped.mean(axis=1)) ** 2 / (noise + 1e-12) - 1.5 / length
-        return np.clip(10 * np.log10(np.maximum(ratios, 1e-9)), *_ESN0_RANGE_DB)

@@ -9,12 +9,18 @@ from numpy.typing import NDArray
 
 from plh_sim.recordings.files.samples import Block
 
+_PASS_BAND = 0.25
+
 
 @dataclass(frozen=True)
 class SymbolBlock:
     symbols: Block
     times: NDArray[np.float64] | None = None
     """Each symbol's place in the recording, in samples. None at one sample per symbol."""
+    centre: float = 0.0
+    """Where the carrier is thought to be, in cycles per symbol. The symbols keep their offset."""
+    filtered: bool = False
+    """A matched filter at `centre` has shut out any carrier that lies far from there."""
 
 
 class SymbolStream:
@@ -50,8 +56,22 @@ class SymbolStream:
 
     def sample_at(self, symbol: int) -> int:
         """The sample nearest to a symbol's centre."""
-        first, block = next(held for held in reversed(self._held) if held[0] <= symbol)
+        first, block = self._block_at(symbol)
         return symbol if block.times is None else max(0, round(block.times[symbol - first]))
+
+    def centre_at(self, symbol: int) -> float:
+        return self._block_at(symbol)[1].centre
+
+    def search_centres(self, start: int, count: int, also: float | None) -> list[float]:
+        """Where the carrier may be in these symbols: at `also` too, if the filter passes that."""
+        blocks = [self._block_at(max(n, self.oldest))[1] for n in (start, start + count - 1)]
+        centres = [block.centre for block in blocks]
+        if also is None or (blocks[0].filtered and abs(also - centres[0]) > _PASS_BAND):
+            return centres
+        return [*centres, also]
+
+    def _block_at(self, symbol: int) -> tuple[int, SymbolBlock]:
+        return next(held for held in reversed(self._held) if held[0] <= symbol)
 
     def release(self, before: int) -> None:
         while len(self._held) > 1 and self._held[1][0] <= before:

@@ -9,8 +9,9 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from plh_sim.pulse import interpolate, root_raised_cosine
+from plh_sim.pulse import interpolate, phasors, root_raised_cosine
 from plh_sim.recordings.files.samples import Block, stretches
+from plh_sim.recordings.front_end.spectrum import Band, Tuner, survey
 from plh_sim.recordings.front_end.stream import SymbolBlock
 
 MAX_CLOCK_ERROR = 1e-3
@@ -23,55 +24,73 @@ _MOST_SAMPLES = 1 << 22
 _MARGIN_SYMBOLS = 4096
 _GUARD_SYMBOLS = 64
 _CLEAR_LINE = 40
+_FEWEST_FOR_A_GUESS = 4096
+_WIDEST_SKIRT = 0.7
+_WIDTH_TOLERANCE = (0.85, 1.2)
 
 
 def recover_symbols(
-    blocks: Iterator[Block], sps: float, rolloff: float, max_offset: float
+    blocks: Iterator[Block],
+    sps: float,
+    rolloff: float,
+    max_offset: float,
+    tuner: Tuner | None = None,
 ) -> Iterator[SymbolBlock]:
+    """The symbols of the carrier that the tuner follows, with its frequency offset left in."""
+    tuner = tuner or Tuner(sps, None, max_offset)
     margin = int(_MARGIN_SYMBOLS * sps)
     size = min(int(_MOST_SYMBOLS * sps), _MOST_SAMPLES)
+    oscillator = _Oscillator()
     latest = -sps
     for first, samples, is_last in stretches(blocks, size, 2 * margin):
-        filtered, rate = _matched_filter(samples, sps, rolloff, max_offset)
+        filtered, rate, centre = _matched_filter(samples, sps, rolloff, tuner)
         places = _symbol_places(filtered, rate, rolloff)
         times = first + places * (sps / rate)
         stop = first + len(samples) - (0.5 if is_last else margin)
         wanted = (times > latest + sps / 2) & (times < stop + (sps / 4 if is_last else 0))
         if wanted.any():
-            latest = times[wanted][-1]
-            yield SymbolBlock(interpolate(filtered, places[wanted]), times[wanted])
+            times, latest = times[wanted], times[wanted][-1]
+            symbols = interpolate(filtered, places[wanted])
+            symbols *= oscillator.undo_shift(centre, first / sps, times[0] / sps, len(times))
+            yield SymbolBlock(symbols, times, centre, filtered=True)
+
+
+class _Oscillator:
+    """Gives each stretch's symbols their offset back, so that moving the filter makes no jump.
+
+    It steps once a symbol. Stepping by the symbols' times would turn timing jitter into phase
+    noise, the more so the farther the carrier lies from the middle of the capture.
+    """
+
+    def __init__(self) -> None:
+        self._phase = self._centre = self._next_time = 0.0
+
+    def undo_shift(self, centre: float, origin: float, time: float, count: int) -> Block:
+        """The shift had no phase at `origin`, and the symbols start at `time`; both in symbols."""
+        self._phase += self._centre * (self._next_time - time)
+        self._centre, self._next_time = centre, time + count
+        cycles = self._phase + centre * (time - origin + np.arange(count))
+        return phasors(cycles)
 
 
 def _matched_filter(
-    samples: Block, sps: float, rolloff: float, max_offset: float
-) -> tuple[Block, float]:
-    """The filtered signal, and its exact number of samples per symbol."""
+    samples: Block, sps: float, rolloff: float, tuner: Tuner
+) -> tuple[Block, float, float]:
+    """The carrier at 0 Hz and filtered, its exact samples per symbol, and where it came from."""
     from scipy import fft  # slow to import
 
     size = fft.next_fast_len(len(samples) + int(_GUARD_SYMBOLS * sps))
     peak = max(np.abs(samples).max(), np.finfo(np.float32).tiny)
     spectrum = fft.fft(samples / peak, size)
     per_symbol_rate = size / sps
+    shift = round(tuner.follow(spectrum) * per_symbol_rate)
     reach = min(int(per_symbol_rate * (1 + rolloff) / 2), (size - 1) // 2)
     bins = np.arange(-reach, reach + 1)
     response = root_raised_cosine(bins / per_symbol_rate, rolloff).astype(np.float32)
-    # The filter moves to the carrier, and the offset stays in the signal for the headers to show.
-    bins += _centre(spectrum, response, int(per_symbol_rate * 1.2 * max_offset))
     output = np.zeros(fft.next_fast_len(int(_RATE * per_symbol_rate)), np.complex64)
-    output[bins] = spectrum.take(bins, mode="wrap") * response
+    output[bins] = spectrum.take(bins + shift, mode="wrap") * response
     filtered = fft.ifft(output, overwrite_x=True)
-    return filtered * peak, len(output) / per_symbol_rate
-
-
-def _centre(spectrum: Block, response: NDArray[np.float32], most: int) -> int:
-    """The shift in bins, at most `most` either way, at which the filter passes the most power."""
-    from scipy import fft
-
-    reach = len(response) // 2 + most
-    powers = np.abs(spectrum.take(np.arange(-reach, reach + 1), mode="wrap")) ** 2
-    size = fft.next_fast_len(len(powers), real=True)
-    passed = fft.irfft(fft.rfft(powers, size) * fft.rfft(response**2, size).conj(), size)
-    return int(passed[: 2 * most + 1].argmax()) - most
+    return filtered * peak, len(output) / per_symbol_rate, shift / per_symbol_rate
 
 
 def _symbol_places(filtered: Block, rate: float, rolloff: float) -> NDArray[np.float64]:
@@ -90,26 +109,34 @@ def _symbol_places(filtered: Block, rate: float, rolloff: float) -> NDArray[np.f
     drifted = drift * np.arange(count)
     half = int(np.clip(800 / rolloff, 2048, 2 * _MARGIN_SYMBOLS) * rate / _SEGMENT)
     smooth = np.convolve(line * np.exp(-2j * np.pi * drifted), np.hanning(2 * half + 1))
-    lead = np.unwrap(np.angle(smooth[half : half + count])) / (2 * np.pi) + drifted
+    advance = np.unwrap(np.angle(smooth[half : half + count])) / (2 * np.pi) + drifted
 
     # The count of symbols so far is known at each segment's middle, and runs on past both ends.
     middles = starts + (_SEGMENT - 1) / 2
     places = np.concatenate([[middles[0] - _SEGMENT], middles, [middles[-1] + 2 * _SEGMENT]])
-    lead = np.concatenate([[lead[0] - drift], lead, [lead[-1] + 2 * drift]])
-    clock = places / rate + lead
+    advance = np.concatenate([[advance[0] - drift], advance, [advance[-1] + 2 * drift]])
+    clock = places / rate + advance
     return np.interp(np.arange(np.ceil(clock[0]), clock[-1]), clock, places)
 
 
-def guess_sps(samples: Block) -> float | None:
-    """The samples per symbol that a clear spectral line in the signal's power points to."""
-    count = len(samples) // 256 * 256
-    if count < 4096:
+def guess_sps(samples: Block, band: Band | None = None) -> float | None:
+    """The samples per symbol of one carrier: by default the strongest.
+
+    The carrier's power must have a clear spectral line, at a rate that agrees with its width.
+    """
+    if len(samples) < _FEWEST_FOR_A_GUESS:
         return None
+    count = len(samples) // 256 * 256
+    spectrum = np.fft.fft(samples[:count].astype(np.complex128))
+    band = band or max(survey(spectrum), key=lambda each: each.level, default=None)
+    if band is None:
+        return None
+    reach = int(min(_WIDEST_SKIRT * band.width, 0.5) * count)
+    carrier = spectrum.take(round(band.centre * count) + np.arange(-reach, reach), mode="wrap")
     # Doubling the rate first keeps the line from folding over.
-    spectrum = np.fft.fftshift(np.fft.fft(samples[:count].astype(np.complex128)))
-    power = np.abs(np.fft.ifft(spectrum, 2 * count)) ** 2
-    bands = (np.abs(np.fft.rfft(power)[:count]) ** 2).reshape(-1, 256)
-    lines = (bands / (np.median(bands, axis=1, keepdims=True) + 1e-300)).ravel()
-    lowest, highest = count // 64, int(count / 1.04)
-    peak = lowest + int(lines[lowest:highest].argmax())
+    power = np.abs(np.fft.ifft(carrier, 2 * count)) ** 2
+    groups = (np.abs(np.fft.rfft(power)[:count]) ** 2).reshape(-1, 256)
+    lines = (groups / (np.median(groups, axis=1, keepdims=True) + 1e-300)).ravel()
+    lowest, highest = (int(min(band.width * n, 1 / 1.04) * count) for n in _WIDTH_TOLERANCE)
+    peak = lowest + int(lines[lowest : highest + 1].argmax())
     return count / peak if lines[peak] > _CLEAR_LINE else None

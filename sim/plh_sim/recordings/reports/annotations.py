@@ -117,6 +117,8 @@ def _frame_annotations(
             esn0_db=frame.esn0_db,
             frequency=frame.frequency,
             confidence=frame.confidence,
+            vlsnr=frame.vlsnr,
+            ambiguous=frame.ambiguous or None,
         )
 
 

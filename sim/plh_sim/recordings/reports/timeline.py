@@ -7,7 +7,7 @@ import numpy as np
 
 from plh_sim.figures import new_figure, plain_label
 from plh_sim.recordings.files.samples import Recording
-from plh_sim.recordings.reports.frame_log import FrameLog, frame_count
+from plh_sim.recordings.reports.frame_log import FrameLog, frame_count, modcod_key
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -19,12 +19,12 @@ _MOST_LABELS = 40
 def timeline_figure(recording: Recording, log: FrameLog, sps: float) -> "Figure":
     stride = max(1, -(-len(log) // _MOST_FRAMES))
     frames = list(islice(log, 0, None, stride))
-    ids = sorted(log.totals)
-    rows = {word_id: row for row, word_id in enumerate(ids)}
+    ids = sorted(log.modcods)
+    rows = {key: row for row, key in enumerate(ids)}
     rate = recording.sample_rate or 1.0
     starts = np.array([frame.start for frame in frames]) / rate
     lengths = np.array([f.frame_symbols or f.header_symbols for f in frames]) * sps / rate
-    heights = np.array([rows[frame.id] for frame in frames])
+    heights = np.array([rows[modcod_key(frame)] for frame in frames])
 
     tall = 0.8 + 0.17 * min(len(ids), _MOST_LABELS)
     figure = new_figure(9, tall + 3.6)
@@ -32,7 +32,7 @@ def timeline_figure(recording: Recording, log: FrameLog, sps: float) -> "Figure"
     kinds.hlines(heights, starts, starts + lengths, linewidth=5, color="C0", alpha=0.5)
     kinds.plot(starts, heights, "|", color="C0", markersize=8)
     labelled = ids[:: max(1, -(-len(ids) // _MOST_LABELS))]
-    labels = [plain_label(f"{n}  {log.totals[n].name}", 36) for n in labelled]
+    labels = [plain_label(f"{key[0]}  {log.modcods[key].name}", 40) for key in labelled]
     kinds.set_yticks([rows[n] for n in labelled], labels, fontsize=8)
     kinds.set_ylim(-0.7, max(len(ids), 1) - 0.3)
     breaks = [n for n, frame in enumerate(frames) if frame.contiguous is False]

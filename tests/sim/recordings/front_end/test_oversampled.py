@@ -8,12 +8,7 @@ from plh.errors import PlhError
 from plh_sim.generator import schedule
 from plh_sim.recordings import FrontEnd
 from plh_sim.recordings.front_end.timing import guess_sps
-from sim.recordings.signals import BRIEF, noise, receive, transmit
-
-
-def assert_frames(frames, truth, slack=1):
-    assert [f.id for f in frames] == [word_id for _, word_id in truth]
-    assert [f.start for f in frames] == pytest.approx([start for start, _ in truth], abs=slack)
+from sim.recordings.signals import BRIEF, assert_frames, noise, receive, transmit
 
 
 @pytest.mark.parametrize(
@@ -79,7 +74,7 @@ def test_no_guess_is_made_without_a_line():
     assert guess_sps(transmit([4], esn0_db=10)[0]) is None
 
 
-@pytest.mark.parametrize("sps", [0.5, 1.1, 257, float("nan")])
+@pytest.mark.parametrize("sps", [0.5, 1.04, 257, float("nan")])
 def test_impossible_sampling_is_refused(sps):
     with pytest.raises(PlhError, match="samples per symbol"):
         FrontEnd(sps=sps)

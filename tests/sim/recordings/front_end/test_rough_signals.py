@@ -177,7 +177,7 @@ def test_one_payload_over_and_over_while_the_gain_settles(code, decades, settlin
     assert found(frames) == [(n * len(frame), MIXED[code][0]) for n in range(12)]
 
 
-def test_a_repeated_likeness_of_a_header_does_not_vouch_for_itself():
+def test_a_repeated_likeness_of_a_header_does_not_confirm_itself():
     header, _ = transmit([0], level_dbfs=0)
     payload = header[90:].copy()
     likeness = header[:90] * np.where(np.arange(90) % 4 == 1, -1, 1)

@@ -27,7 +27,7 @@ def test_decode_gives_exactly_the_known_headers(plh_command, recordings, name, d
 
 
 @pytest.mark.parametrize("name", ["difi3", "grdtv_headers"])
-def test_header_windows_are_upright_and_at_the_level(recordings, name):
+def test_header_windows_are_derotated_and_at_the_level(recordings, name):
     code = plh.load_code("dvbs2x")
     windows = header_windows(recordings / f"{name}.sigmf-data", code, -20.0)
     ids = [pls for _, pls, _ in expected(recordings, name)]

@@ -1,0 +1,91 @@
+"""Estimating a DC offset that may settle, wander or step, while taking little of the signal.
+
+The samples are averaged in short cells. One polynomial is fitted to the averages, with only as
+many terms as stand out of the noise. Where a polynomial cannot follow, each half gets its own.
+"""
+
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+from plh_sim.recordings.files.samples import Block
+
+_CELL_SYMBOLS = 32
+_MOST_TERMS = 12
+_FEWEST_TO_HALVE = 8
+_SIGNIFICANT_TERM = 7.0
+_SIGNIFICANT_RUN = 25.0
+"""Each is a squared value over its variance. Chance passes a threshold t once in exp(t) tries."""
+_SHORTEST_OFFSET = 16
+"""In cells. A briefer run of equal symbols may be part of the signal."""
+_SHORTEST_MISFIT = 4
+_NEGLIGIBLE = 10 ** (-25 / 10)
+"""Against the signal's power. A frame that is sent again and again has nearly this much DC."""
+
+Averages = NDArray[np.complex128]
+Variances = NDArray[np.float64]
+
+
+def dc_trend(samples: Block, sps: float) -> Block | None:
+    """The DC offset at each sample, or None if there is none worth removing."""
+    step = max(1, int(sps / 2))
+    cell = step * round(_CELL_SYMBOLS * sps / step)
+    if len(samples) < 2 * cell:
+        return None
+    averages, powers = _cells(samples[: len(samples) // cell * cell], cell, step)
+    variances = powers / _CELL_SYMBOLS
+    if not _stands_out(averages, variances, _SHORTEST_OFFSET, _NEGLIGIBLE * _CELL_SYMBOLS):
+        return None
+    pieces = _fit(averages, variances)
+    values, slopes = np.concatenate(pieces), np.concatenate([np.gradient(p) for p in pieces])
+    ramp = ((np.arange(cell) - (cell - 1) / 2) / cell).astype(np.float32)
+    trend = values.astype(np.complex64)[:, None] + slopes.astype(np.complex64)[:, None] * ramp
+    return np.pad(trend.ravel(), (0, len(samples) - trend.size), "edge")
+
+
+def _cells(samples: Block, cell: int, step: int) -> tuple[Averages, Variances]:
+    """Each cell's average, and the power about it within a symbol rate or so of 0 Hz."""
+    if step > 1:
+        samples = samples.reshape(-1, step) @ np.full(step, 1 / step, np.complex64)
+    rows = samples.reshape(-1, cell // step)
+    averages = (rows @ np.full(rows.shape[1], 1 / rows.shape[1], np.complex64)).astype(complex)
+    parts = rows.view(np.float32)
+    totals = np.einsum("ij,ij->i", parts, parts).astype(np.float64) / rows.shape[1]
+    return averages, np.maximum(totals - (averages.real**2 + averages.imag**2), 1e-6 * totals)
+
+
+def _stands_out(averages: Averages, variances: Variances, shortest: int, floor: float = 0) -> bool:
+    """Whether any run of cells, from `shortest` up to all of them, has a mean that is not noise."""
+    length = min(shortest, len(averages))
+    starts = np.arange(0, len(averages) - length + 1, length)
+    sums, spreads = np.add.reduceat(averages, starts), np.add.reduceat(variances, starts)
+    while True:
+        if (np.abs(sums) ** 2 > max(_SIGNIFICANT_RUN, floor * length) * spreads).any():
+            return True
+        if len(sums) == 1:
+            return False
+        starts, length = np.arange(0, len(sums) - 1, 2), 2 * length
+        sums, spreads = np.add.reduceat(sums, starts), np.add.reduceat(spreads, starts)
+
+
+def _fit(averages: Averages, variances: Variances) -> list[Averages]:
+    basis = _polynomials(len(averages))
+    terms = averages @ basis
+    clear = np.flatnonzero(np.abs(terms) ** 2 > _SIGNIFICANT_TERM * (variances @ basis**2))
+    # A curve's next term is seldom nothing, even when noise hides it.
+    count = int(clear[-1]) + 2 if clear.any() else 1
+    fitted = basis[:, :count] @ terms[:count]
+    if len(averages) < _FEWEST_TO_HALVE or (
+        count < len(terms) and not _stands_out(averages - fitted, variances, _SHORTEST_MISFIT)
+    ):
+        return [fitted]
+    half = len(averages) // 2
+    return _fit(averages[:half], variances[:half]) + _fit(averages[half:], variances[half:])
+
+
+@lru_cache(maxsize=32)
+def _polynomials(points: int) -> NDArray[np.float64]:
+    """Orthonormal columns, by rising degree."""
+    terms = min(_MOST_TERMS, max(1, points // 2))
+    return np.linalg.qr(np.polynomial.legendre.legvander(np.linspace(-1, 1, points), terms - 1))[0]
