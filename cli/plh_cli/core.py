@@ -20,11 +20,13 @@ def core_config(
     name: str | None = None,
     core: str = "decoder",
     metric: str | None = None,
+    max_offset: float | None = None,
 ) -> "CoreConfig":
     from plh_hdl.gateware.config import CoreConfig  # Amaranth is slow to import
 
     book = load_code(code)
-    return CoreConfig(book, alpha, input_bits, parse_lanes(lanes, book), name, core.lower(), metric)
+    chosen = parse_lanes(lanes, book)
+    return CoreConfig(book, alpha, input_bits, chosen, name, core.lower(), metric, max_offset)
 
 
 def core_files(config: "CoreConfig") -> dict[str, str]:

@@ -43,7 +43,22 @@ Lanes = Annotated[
         "quicker, as for dvbs2x; else all for up to 64 words]",
     ),
 ]
-Core = Annotated[str, Option("--core", metavar="KIND", help="decoder, encoder or deframer.")]
+Core = Annotated[
+    str,
+    Option(
+        "--core",
+        metavar="KIND",
+        help="decoder, encoder, deframer, or receiver, which finds the frames itself.",
+    ),
+]
+MaxOffset = Annotated[
+    float | None,
+    Option(
+        "--max-offset",
+        help="The receiver's carrier range, in cycles a symbol either way, up to 0.2.  "
+        "[default: 0.05]",
+    ),
+]
 Name = Annotated[str | None, Option("--name", help="The top module's name.  [default: plh_KIND]")]
 Folder = Annotated[Path, Option("-o", "--output", metavar="DIR", help="Where to write the files.")]
 Level = Annotated[

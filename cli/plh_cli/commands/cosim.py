@@ -27,6 +27,7 @@ def command(
     input_bits: options.InputBits = 8,
     lanes: options.Lanes = None,
     name: options.Name = None,
+    max_offset: options.MaxOffset = None,
     sim: Annotated[
         str, Option(metavar="NAME", help="verilator, icarus, or icarus-2012 for -g2012.")
     ] = "verilator",
@@ -38,7 +39,12 @@ def command(
         bool, Option("--netlist", help="Check the iCE40 netlist that Yosys makes of the Verilog.")
     ] = False,
     recording: Annotated[
-        Path | None, Option("--input", metavar="FILE", help="Play the headers of this recording.")
+        Path | None,
+        Option(
+            "--input",
+            metavar="FILE",
+            help="Play the headers of this recording, or all of it to the receiver.",
+        ),
     ] = None,
     replay: Annotated[
         Path | None,
@@ -48,7 +54,10 @@ def command(
         ),
     ] = None,
     headers: Annotated[
-        int | None, Option(help="How many noisy headers to play.  [default: every word's]")
+        int | None,
+        Option(
+            help="How many noisy headers, or frames, to play.  [default: every word's; 2 frames]"
+        ),
     ] = None,
     seed: options.Seed = 1,
     waves: Annotated[
@@ -66,8 +75,7 @@ def command(
     """
     from plh_hdl.export.verilog import generate_verilog, top_module
     from plh_hdl.synthesis import ice40_netlist
-    from plh_sim.cosim.cases import Cases
-    from plh_sim.cosim.check import cosimulate
+    from plh_sim.cosim.check import case_maker, cosimulate
     from plh_sim.cosim.simulators import check_simulator, trace_suffix
     from plh_sim.failures import load_failures
 
@@ -79,7 +87,7 @@ def command(
         raise PlhError("--input, --replay and --headers each choose what to play; give only one")
     failures = load_failures(replay) if replay else None
     config = core_config(
-        code, alpha, input_bits, lanes if not failures else None, name, core, metric
+        code, alpha, input_bits, lanes if not failures else None, name, core, metric, max_offset
     )
     if failures:
         saved = core_config(
@@ -89,15 +97,22 @@ def command(
         config = saved
     if config.core == "encoder" and (recording or replay):
         raise PlhError("the encoder takes ids, not windows; leave out --input and --replay")
+    if config.core == "receiver" and replay:
+        raise PlhError("the receiver takes whole frames, not windows; leave out --replay")
     trace = folder / f"{config.name}{trace_suffix(sim)}" if waves else None
     if trace:
         check_writable(trace)
 
-    maker = Cases(config, seed)
+    maker = case_maker(config, seed)
     if failures:
         cases = [maker.given("failing windows", failures.samples)]
     elif recording:
         cases = [maker.given("the recording", _recorded(config, recording))]
+        if not cases[0].headers:
+            raise PlhError(
+                f"the receiver finds no two frames in a row in {recording}; "
+                "check --code and --max-offset with `plh decode`"
+            )
     else:
         cases = maker.standard(headers)
     text = read_text(verilog) if verilog else generate_verilog(config)

@@ -40,6 +40,7 @@ def command(
     input_bits: options.InputBits = 8,
     lanes: options.Lanes = None,
     name: options.Name = None,
+    max_offset: options.MaxOffset = None,
     freq: Annotated[
         float | None, Option(metavar="MHZ", help="The clock to aim for. Exit 1 if it is missed.")
     ] = None,
@@ -63,7 +64,7 @@ def command(
 
     if board and any(choice is not None for choice in (target, freq, seeds)):
         raise PlhError("a board fixes its device and clock; leave out --target, --freq and --seeds")
-    config = core_config(code, alpha, input_bits, lanes, name, core, metric)
+    config = core_config(code, alpha, input_bits, lanes, name, core, metric, max_offset)
     files: dict[str, str | bytes] = {}
     if board:
         chosen = find_board(board)

@@ -14,6 +14,7 @@ def command(
     input_bits: options.InputBits = 8,
     lanes: options.Lanes = None,
     name: options.Name = None,
+    max_offset: options.MaxOffset = None,
     as_json: options.Json = False,
 ) -> None:
     """Write a core as one Verilog file, with its hand-off files.
@@ -23,7 +24,7 @@ def command(
     """
     from plh_hdl.export.cores import describe_core
 
-    config = core_config(code, alpha, input_bits, lanes, name, core, metric)
+    config = core_config(code, alpha, input_bits, lanes, name, core, metric, max_offset)
     verilog = folder / f"{config.name}.v"
     check_writable(verilog)
     files = core_files(config)
@@ -41,5 +42,6 @@ def command(
         )
     else:
         output.show(f"Wrote {verilog} and {len(files) - 1} files beside it.")
-        output.show("\n".join(described.notes[:2]))
+        timing = (note for note in described.notes if note.startswith(("Latency", "Rate")))
+        output.show("\n".join(timing))
         output.show(f"Its datasheet is {verilog.with_suffix('.md')}.")

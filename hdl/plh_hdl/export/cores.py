@@ -41,7 +41,7 @@ class Core:
     notes: tuple[str, ...]
 
     def carried(self, stream: str) -> list[Port]:
-        """What a beat of `s_axis` or `m_axis` carries."""
+        """What a beat of a stream, such as `m_axis`, carries."""
         names = [f"{stream}_{signal}" for signal in ("tdata", "tuser", "tlast")]
         return [port for port in self.ports if port.name in names]
 

@@ -14,6 +14,7 @@ from plh_hdl.export.templating import constraint_file, render
 from plh_hdl.export.vectors import Vectors, hex_words
 from plh_hdl.export.verilog import code_file, generate_verilog
 from plh_hdl.gateware.config import CoreConfig
+from plh_hdl.receiver.timing import longest_wait
 
 LAYOUT_FORMAT = 1
 
@@ -36,14 +37,23 @@ def handoff_files(config: CoreConfig, vectors: Vectors) -> dict[str, str]:
         "constants": _word_constants(config.code),
         "level_dbfs": default_level(config.arithmetic.input_bits),
     }
+    templates = dict(_TEMPLATES)
+    if config.core == "receiver":
+        templates["_tb.v"] = "receiver_bench.v"
+        values["patience"] = longest_wait(config.receiver, config.inner_decoder.latency)
     files = {".v": generate_verilog(config)}
-    for ending, template in _TEMPLATES.items():
+    for ending, template in templates.items():
         files[ending] = render(template, config, **values)
     files["_layout.json"] = json.dumps(_layout(config), indent=1) + "\n"
     for kind in ("xdc", "sdc"):
         files[f".{kind}"] = constraint_file(f"core.{kind}")
-    files["_in.hex"] = "\n".join([*hex_words(vectors.inputs, core.carried("s_axis")), ""])
-    files["_out.hex"] = "\n".join([*hex_words(vectors.outputs, core.carried("m_axis")), ""])
+    for ending, stream, beats in (
+        ("_in.hex", "s_axis", vectors.inputs),
+        ("_out.hex", "m_axis", vectors.outputs),
+        ("_frames.hex", "m_axis_frame", vectors.reports),
+    ):
+        if ports := core.carried(stream):
+            files[ending] = "\n".join([*hex_words(beats, ports), ""])
     named = {config.name + ending: text for ending, text in files.items()}
     if not is_built_in(config.code):
         named[code_file(config)] = codebook_to_json(config.code)
@@ -71,6 +81,7 @@ def _layout(config: CoreConfig) -> dict[str, object]:
         "metric": arithmetic.metric_name,
         "input_bits": arithmetic.input_bits,
         "lanes": config.lanes,
+        **({"max_offset": config.max_offset} if config.core == "receiver" else {}),
         "window": config.code.max_length,
         "latency": core.latency,
         "clocks_per_header": core.clocks_per_header,

@@ -26,6 +26,7 @@ def render(template: str, config: CoreConfig, **values: object) -> str:
             command=recreating_command(config),
             inputs=core.carried("s_axis"),
             outputs=core.carried("m_axis"),
+            reports=core.carried("m_axis_frame"),
             **values,
         )
     )

@@ -14,7 +14,7 @@ from plh.errors import PlhError, brief
 
 LEAST_COMMON_SYMBOLS = 16
 MOST_SYNC_SYMBOLS = 26
-LONGEST_FRAME = 1 << 30
+LONGEST_FRAME = 1 << 20
 
 
 @dataclass(frozen=True)

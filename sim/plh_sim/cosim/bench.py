@@ -34,12 +34,17 @@ class Bench:
         names = ("m_axis_tdata", "m_axis_tuser", "m_axis_tlast")
         self.carried = [getattr(dut, name) for name in names if hasattr(dut, name)]
         self.outputs = [dut.s_axis_tready, dut.m_axis_tvalid, *self.carried]
+        self.is_receiver = hasattr(dut, "m_axis_frame_tvalid")
+        if self.is_receiver:
+            self.outputs += [dut.m_axis_frame_tvalid, dut.m_axis_frame_tdata, dut.locked]
 
     async def start(self) -> None:
         dut = self.dut
         dut.aresetn.value = 0
         dut.s_axis_tvalid.value = 0
         dut.m_axis_tready.value = 0
+        if self.is_receiver:
+            dut.m_axis_frame_tready.value = 0
         Clock(dut.aclk, PERIOD_NS, "ns", impl="gpi").start(start_high=False)
         await RisingEdge(dut.aclk)
         await FallingEdge(dut.aclk)
@@ -50,11 +55,21 @@ class Bench:
         wiring = {"reset": dut.aresetn, "reset_active_level": False, "byte_lanes": 1}
         self.source = AxiStreamSource(AxiStreamBus.from_prefix(dut, "s_axis"), dut.aclk, **wiring)
         # Without tlast the sink gives each beat as it comes, even of a frame that never ends.
-        bus = type("Beats", (AxiStreamBus,), {"_optional_signals": ["tvalid", "tready", "tuser"]})
-        self.sink = AxiStreamSink(bus.from_prefix(dut, "m_axis"), dut.aclk, **wiring)  # type: ignore[attr-defined]
+        bus: Any = type(
+            "Beats", (AxiStreamBus,), {"_optional_signals": ["tvalid", "tready", "tuser"]}
+        )
+        self.sink = AxiStreamSink(bus.from_prefix(dut, "m_axis"), dut.aclk, **wiring)
+        self.sinks = [self.sink]
         cocotb.start_soon(self._watch_ports())
+        if self.is_receiver:
+            self.sinks.append(
+                AxiStreamSink(bus.from_prefix(dut, "m_axis_frame"), dut.aclk, **wiring)
+            )
+            cocotb.start_soon(self._watch_reports())
 
     async def play(self, scenario: Scenario) -> None:
+        for port, value in scenario.controls.items():
+            getattr(self.dut, port).value = value
         await self._reset()
         if scenario.interrupted:
             self.sink.pause = True
@@ -64,7 +79,7 @@ class Bench:
         self.seen = Observation(violations=self.seen.violations)
 
         rng = random.Random(scenario.seed)
-        pauses = [(self.source, 5 * scenario.gaps), (self.sink, scenario.stalls)]
+        pauses = [(self.source, 5 * scenario.gaps), *((end, scenario.stalls) for end in self.sinks)]
         pausers = [cocotb.start_soon(_pause(end, most, rng)) for end, most in pauses if most]
         chunk = scenario.chunk or len(scenario.beats)
         try:
@@ -77,8 +92,11 @@ class Bench:
             self.seen.violations.append(f"the core made no progress for {scenario.patience} clocks")
         for pauser in pausers:
             pauser.cancel()
-        self.source.pause = self.sink.pause = False
-        await Timer(scenario.patience * PERIOD_NS, "ns")
+        for end in (self.source, *self.sinks):
+            end.pause = False
+        await Timer((scenario.listening or scenario.patience) * PERIOD_NS, "ns")
+        if self.is_receiver:
+            self.seen.locked = self.dut.locked.value == 1
 
     def _send(self, beats: list[Beat]) -> None:
         tdata, *tuser = map(list, zip(*beats, strict=True))
@@ -90,8 +108,9 @@ class Bench:
         await FallingEdge(self.dut.aclk)
         self.dut.aresetn.value = 1
         self.source.clear()
-        self.sink.clear()
-        self.sink.pause = False
+        for sink in self.sinks:
+            sink.clear()
+            sink.pause = False
         await ClockCycles(self.dut.aclk, 2)
 
     async def _watch_for_x(self, output: Any) -> None:
@@ -125,6 +144,23 @@ class Bench:
                 waiting = None
             if not offering and not sending:
                 await First(RisingEdge(dut.m_axis_tvalid), RisingEdge(dut.s_axis_tvalid))
+
+    async def _watch_reports(self) -> None:
+        """The same for the receiver's second output, which is idle nearly always."""
+        dut, clock = self.dut, RisingEdge(self.dut.aclk)
+        waiting: Beat | None = None
+        while True:
+            await clock
+            offering = dut.m_axis_frame_tvalid.value == 1
+            beat = (int(dut.m_axis_frame_tdata.value),) if offering else None
+            if waiting and beat != waiting and dut.aresetn.value == 1:
+                self.seen.violations.append("m_axis_frame changed while it waited for tready")
+            waiting = beat
+            if beat and dut.m_axis_frame_tready.value == 1:
+                self.seen.reports.append(beat)
+                waiting = None
+            if not offering:
+                await RisingEdge(dut.m_axis_frame_tvalid)
 
 
 async def _pause(end: Any, longest: int, rng: random.Random) -> None:

@@ -35,6 +35,12 @@ class Case:
     """Output beats that must come exactly the stated latency after these input beats."""
     flows: bool = False
     """The input must never stall."""
+    reports: list[Beat] = field(default_factory=list)
+    """What the receiver must give on its second output."""
+    sent: dict[int, int] | None = None
+    """The id of each frame that was sent to the receiver, by its start. It may report no other."""
+    locked: bool | None = None
+    """The receiver's `locked` at the end."""
 
 
 class Cases:

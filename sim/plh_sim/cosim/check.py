@@ -14,6 +14,7 @@ from plh_hdl.export.cores import Core, describe_core
 from plh_hdl.export.verilog import generate_verilog, top_module
 from plh_hdl.gateware.config import CoreConfig
 from plh_sim.cosim.cases import Case, Cases
+from plh_sim.cosim.receiver_cases import ReceiverCases
 from plh_sim.cosim.scenario import Beat, Observation
 from plh_sim.cosim.simulators import simulate
 
@@ -49,6 +50,10 @@ class Report:
         return text
 
 
+def case_maker(config: CoreConfig, seed: int = 1) -> Cases | ReceiverCases:
+    return (ReceiverCases if config.core == "receiver" else Cases)(config, seed)
+
+
 def cosimulate(
     config: CoreConfig,
     cases: list[Case] | None = None,
@@ -58,7 +63,7 @@ def cosimulate(
     top: str | None = None,
 ) -> Report:
     """Check the generated Verilog, or a text in its place, on these cases or the standard ones."""
-    cases = cases or Cases(config).standard()
+    cases = cases or case_maker(config).standard()
     verilog = generate_verilog(config) if verilog is None else verilog
     scenarios = [case.scenario for case in cases]
     top = top or top_module(verilog, config)
@@ -72,6 +77,8 @@ def cosimulate(
         wrong = _against_model(core, case, seen)
         if case.windows is not None:
             wrong = _against_float(config, case.windows, seen, report) | wrong
+        if config.core == "receiver":
+            wrong |= _against_reports(core, case, seen)
         faults = [f"header {report.headers + header}: {wrong[header]}" for header in sorted(wrong)]
         faults += list(dict.fromkeys(seen.violations))
         faults += [] if faults else _against_datasheet(core, case, seen, report)
@@ -95,11 +102,35 @@ def _against_model(core: Core, case: Case, seen: Observation) -> dict[int, str]:
                 case.owners[place], "; ".join(["its output never came", *seen.violations[:1]])
             )
         elif got != expected:
-            ours, models = _fields(core, got), _fields(core, expected)
-            name = next(name for name in ours if ours[name] != models[name])
-            message = f"{name} is {ours[name]}, but the model gives {models[name]}"
+            message = _difference(_fields(core, got), _fields(core, expected))
             wrong.setdefault(case.owners[place], message)
     return wrong
+
+
+def _against_reports(core: Core, case: Case, seen: Observation) -> dict[int, str]:
+    """The receiver's reports, against the model's and against the frames that were sent."""
+    wrong: dict[int, str] = {}
+    if seen.locked not in (None, case.locked):
+        wrong[case.headers] = f"locked ends as {seen.locked:d}, but not in the model"
+    for frame, (expected, got) in enumerate(zip_longest(case.reports, seen.reports)):
+        if got is None:
+            wrong[frame] = "; ".join(["its report never came", *seen.violations[:1]])
+            continue
+        ours = _fields(core, got, "m_axis_frame")
+        if expected is None:
+            wrong[frame] = f"a frame is reported at {ours['start']}, but not by the model"
+        elif got != expected:
+            wrong[frame] = _difference(ours, _fields(core, expected, "m_axis_frame"))
+        elif case.sent is not None and case.sent.get(ours["start"]) != ours["id"]:
+            wrong[frame] = f"no frame of id {ours['id']} was sent at {ours['start']}"
+    return wrong
+
+
+def _difference(ours: dict[str, int], models: dict[str, int]) -> str:
+    name = next((name for name in ours if ours[name] != models[name]), None)
+    if name is None:
+        return "a bit outside every field is set"
+    return f"{name} is {ours[name]}, but the model gives {models[name]}"
 
 
 def _against_float(
@@ -131,9 +162,9 @@ def _against_datasheet(core: Core, case: Case, seen: Observation, report: Report
     return faults
 
 
-def _fields(core: Core, beat: Beat) -> dict[str, int]:
+def _fields(core: Core, beat: Beat, stream: str = "m_axis") -> dict[str, int]:
     values: dict[str, int] = {}
-    for port, value in zip(core.carried("m_axis"), beat, strict=True):
+    for port, value in zip(core.carried(stream), beat, strict=True):
         if port.name == core.fields_port:
             values |= {part.name: part.extract(value) for part in core.fields}
         else:

@@ -25,6 +25,10 @@ class Scenario:
     chunk: int = 0
     """If not 0, wait for an output after each so many beats. An idle source simulates faster."""
     seed: int = 0
+    controls: dict[str, int] = field(default_factory=dict)
+    """The values of the inputs that belong to no stream."""
+    listening: int = 0
+    """If not 0, the clocks to listen after the last beat, in place of `patience`."""
 
 
 @dataclass
@@ -37,3 +41,6 @@ class Observation:
     stalled: int = 0
     """Clocks for which an input beat had to wait."""
     violations: list[str] = field(default_factory=list)
+    reports: list[Beat] = field(default_factory=list)
+    """The beats of the receiver's `m_axis_frame`."""
+    locked: bool | None = None

@@ -22,6 +22,8 @@ SIMULATORS = ("verilator", "icarus", "icarus-2012")
 _PORTS = (
     "aclk",
     "aresetn",
+    *("descramble", "scrambler_root", "locked"),
+    *(f"m_axis_frame_t{signal}" for signal in ("valid", "ready", "data")),
     *(
         f"{side}_axis_t{signal}"
         for side in "sm"
@@ -86,7 +88,9 @@ def _read_observations(folder: Path, expected: int) -> list[Observation]:
     records: list[dict[str, Any]] = [
         json.loads(line) for line in (folder / "observations.jsonl").read_text().splitlines()
     ]
-    observations = [Observation(list(map(tuple, r.pop("beats"))), **r) for r in records]
+    for record in records:
+        record |= {key: list(map(tuple, record[key])) for key in ("beats", "reports")}
+    observations = [Observation(**record) for record in records]
     results = folder / "results.xml"
     if len(observations) < expected or not results.exists() or "<failure" in results.read_text():
         observations = observations or [Observation()]

@@ -3,9 +3,10 @@
 import numpy as np
 
 from plh_hdl.export.cores import describe_core
-from plh_hdl.export.vectors import Vectors
+from plh_hdl.export.vectors import SignedVectors, Vectors
 from plh_hdl.gateware.config import CoreConfig
 from plh_sim.cosim.cases import Case, Cases
+from plh_sim.cosim.receiver_vectors import receiver_bench_vectors, receiver_self_test_vectors
 from plh_sim.cosim.windows import extreme_windows, noisy_headers, random_samples
 
 _BENCH_CLOCKS = 100_000
@@ -14,6 +15,8 @@ _SELF_TEST_SYMBOLS = 1000
 
 def bench_vectors(config: CoreConfig) -> Vectors:
     """Noisy headers of as many words as simulate quickly, the corners, and abandoned windows."""
+    if config.core == "receiver":
+        return receiver_bench_vectors(config)
     count = min(len(config.code), max(8, _BENCH_CLOCKS // describe_core(config).clocks_per_header))
     cases = Cases(config)
     if config.core == "encoder":
@@ -22,8 +25,10 @@ def bench_vectors(config: CoreConfig) -> Vectors:
     return _vectors(cases.stream("bench", [*((w, True) for w in windows), *cases.ragged()]))
 
 
-def self_test_vectors(config: CoreConfig) -> Vectors:
+def self_test_vectors(config: CoreConfig) -> Vectors | SignedVectors:
     """Few enough noisy headers to fit in a small FPGA's RAM."""
+    if config.core == "receiver":
+        return receiver_self_test_vectors(config)
     count = max(2, min(16, _SELF_TEST_SYMBOLS // (config.code.max_length + 2)))
     cases = Cases(config)
     if config.core == "encoder":

@@ -1,7 +1,5 @@
 """Windows to test with: noisy headers, and the corners of the arithmetic."""
 
-import warnings
-from dataclasses import replace
 from itertools import product
 
 import numpy as np
@@ -10,16 +8,12 @@ from plh.bit_true.arithmetic import Arithmetic
 from plh.bit_true.quantised import Samples, quantise
 from plh.levels import default_level
 from plh_sim.channel import Channel
+from plh_sim.generator.payloads import with_constellations
 
 
 def noisy_headers(arithmetic: Arithmetic, count: int, rng: np.random.Generator) -> Samples:
     """Each word in turn, from hopeless to clean and from faint to clipped."""
-    code = arithmetic.code
-    # Any payload serves here, so a codebook need not name its constellations.
-    if any(word.constellation is None for word in code.words):
-        words = (replace(word, constellation=word.constellation or "QPSK") for word in code.words)
-        with warnings.catch_warnings(action="ignore"):  # they were given when the code was read
-            code = replace(code, words=tuple(words))
+    code = with_constellations(arithmetic.code)
     usual = default_level(arithmetic.input_bits)
     windows = np.empty((count, code.max_length), np.complex64)
     for place in range(count):

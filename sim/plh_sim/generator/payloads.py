@@ -1,10 +1,12 @@
 """The symbols that follow a header. The data is random, and all the rest is the standard's."""
 
+import warnings
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
-from plh.codes.codebook import Word
+from plh.codes.codebook import Codebook, Word
 from plh.codes.constellations import constellation_points
 from plh.codes.payload import PERIOD, pilot_blocks, scrambling_turns
 from plh.codes.phases import EIGHTH_TURN, QUARTER_TURNS, symbols
@@ -59,6 +61,15 @@ class Payload:
         sent = bits[np.arange(len(bits)) // 2] if spread else bits
         block[places] = EIGHTH_TURN * QUARTER_TURNS[2 * sent + places % 2]
         return block
+
+
+def with_constellations(code: Codebook) -> Codebook:
+    """For tests in which any payload serves: QPSK for each word that names no constellation."""
+    if all(word.constellation is not None for word in code.words):
+        return code
+    words = (replace(word, constellation=word.constellation or "QPSK") for word in code.words)
+    with warnings.catch_warnings(action="ignore"):  # they were given when the code was read
+        return replace(code, words=tuple(words))
 
 
 def scrambler_period(root: int) -> Block:

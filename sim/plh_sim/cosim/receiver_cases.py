@@ -1,0 +1,176 @@
+"""The cases that the receiver must pass: a stream, and what the model says comes out."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from plh.bit_true.quantised import to_samples
+from plh.bit_true.results import pack_samples
+from plh.codes.payload import PERIOD
+from plh.errors import PlhError
+from plh.levels import default_level
+from plh.receiver.core import FixedReceiver
+from plh.receiver.report import Reception, pack_reports, pack_symbols
+from plh.receiver.schedule import BLOCK
+from plh_hdl.gateware.config import CoreConfig
+from plh_hdl.receiver.timing import full_rate, longest_wait
+from plh_sim.cosim.cases import Case
+from plh_sim.cosim.scenario import Beat, Scenario
+from plh_sim.cosim.windows import random_samples
+from plh_sim.generator.frames import Transmission
+from plh_sim.generator.link import Link, waveform
+from plh_sim.generator.payloads import with_constellations
+
+Stream = NDArray[np.int16]
+
+_PAYLOAD_PLAYED = 2400
+"""Enough of a last payload to pass a VL-SNR header, an extra pilot block and a regular one."""
+_DRAWS = 20
+
+
+class ReceiverCases:
+    """Streams are made of the shortest frames, since a simulator needs a clock for each symbol."""
+
+    def __init__(self, config: CoreConfig, seed: int = 1) -> None:
+        self._parameters = parameters = config.receiver
+        ports = parameters.arithmetic
+        self._model = FixedReceiver(
+            ports.code, ports.alpha, ports.input_bits, ports.metric_name, parameters.max_offset
+        )
+        self._decoder_latency = config.inner_decoder.latency
+        self._rng = np.random.default_rng(seed)
+        frames = parameters.frames
+        by_length = np.argsort(frames.header_lengths + frames.payload_lengths, kind="stable")
+        self._by_length = [place for place in by_length.tolist() if frames.has_length[place]]
+
+    def standard(self, frames: int | None = None) -> list[Case]:
+        """`frames` is how many to send at full rate, of words drawn at random."""
+        schedule = self._parameters.schedule
+        short = self._by_length[0]
+        words = self.short_words()
+        if frames:
+            words = [short, *self._rng.choice(self._by_length, frames).tolist()]
+        steady = self.given("full rate", *self.link(words, whole=True))
+        steady.flows = all(full_rate(self._parameters, self._decoder_latency))
+
+        root = int(self._rng.integers(2, PERIOD))
+        stalled = self.link([short, short, self._shortest("vlsnr")], root=root)
+        # Long enough to fill the payload's buffer, and to hold a report until the next is due.
+        stalls = 2 << schedule.buffer_bits
+        first, _ = self.link([short, short])
+        slipped = np.concatenate([first, self.link([short] * 3, played=300)[0]])
+        interrupted = self._beats(first)
+        return [
+            steady,
+            self.given("gaps and back-pressure", *stalled, root=root, gaps=True, stalls=stalls),
+            self.given("lost samples, left scrambled", slipped, root=None),
+            self.given("zeros and full scale", self._extremes()),
+            self.given(
+                "reset in mid-payload",
+                *self.link([short, short], played=100),
+                interrupted=interrupted,
+                reset_after=len(interrupted),
+            ),
+        ]
+
+    def given(
+        self,
+        name: str,
+        samples: Stream,
+        sent: dict[int, int] | None = None,
+        root: int | None = 1,
+        **how: Any,
+    ) -> Case:
+        """This stream. `sent` gives the id of each frame in it by its start, if that is known."""
+        reception = self.receive(samples, root)
+        expected = pack_symbols(self._parameters, reception.symbols)
+        wait = longest_wait(self._parameters, self._decoder_latency)
+        # With the shortest frames the input may wait for a whole job in every block.
+        slowing = 1 if all(full_rate(self._parameters, self._decoder_latency)) else wait // BLOCK
+        scenario = Scenario(
+            name,
+            self._beats(samples),
+            len(expected),
+            patience=8 * (slowing * len(samples) + wait + how.get("stalls", 0)),
+            listening=wait,
+            seed=int(self._rng.integers(1 << 30)),
+            controls={"descramble": int(root is not None), "scrambler_root": root or 0},
+            **how,
+        )
+        owners = (np.cumsum(reception.symbols["first"]) - 1).tolist()
+        reports: list[Beat] = [
+            (word,) for word in pack_reports(self._parameters, reception.reports)
+        ]
+        return Case(
+            scenario,
+            expected,
+            len(reports),
+            owners,
+            reports=reports,
+            sent=sent,
+            locked=self._model.locked,
+        )
+
+    def receive(self, samples: Stream, root: int | None = 1) -> Reception:
+        self._model.reset()
+        return self._model.receive_samples(samples, root is not None, root or 0)
+
+    def link(
+        self,
+        words: list[int],
+        root: int = 1,
+        whole: bool = False,
+        played: int = _PAYLOAD_PLAYED,
+        level_dbfs: float | None = None,
+    ) -> tuple[Stream, dict[int, int]]:
+        """Some noise, then these frames at a random offset and sense. All but the first are found.
+
+        The last payload is cut after `played` symbols, unless the frames must be `whole`.
+        """
+        parameters, rng = self._parameters, self._rng
+        arithmetic, frames = parameters.arithmetic, parameters.frames
+        ids = parameters.code.ids[words].tolist()
+        transmission = Transmission(with_constellations(parameters.code), ids, root=root)
+        starts, delay = transmission.boundaries[:-1], parameters.schedule.report_delay
+        length = transmission.boundaries[-1] if whole else starts[-1] + frames.window + played
+        level = default_level(arithmetic.input_bits) if level_dbfs is None else level_dbfs
+        for draw in range(_DRAWS):
+            link = Link(
+                esn0_db=24 + draw - 10 * np.log10(frames.header_lengths[words].min()),
+                phase=rng.uniform(0, 360),
+                frequency=rng.uniform(-1, 1) * parameters.max_offset,
+                level_dbfs=level,
+                inverted=rng.random() < 0.5 and not frames.inversion_is_ambiguous,
+                seed=int(rng.integers(1 << 30)),
+            )
+            signal = np.concatenate(list(waveform(transmission, link)))[:length]
+            lead = random_samples(arithmetic, int(rng.integers(100, 200)), rng)
+            flush = random_samples(arithmetic, max(0, starts[-1] + delay - len(signal)), rng)
+            samples = np.concatenate([lead, to_samples(arithmetic, signal), flush])
+            if len(self.receive(samples).reports) >= len(words) - 1:
+                return samples, dict(zip((len(lead) + starts).tolist(), ids, strict=True))
+        raise PlhError(
+            f"the receiver's model did not lock on this code even at {link.esn0_db:.0f} dB; "
+            "its common symbols may look like themselves when shifted, so choose others"
+        )
+
+    def short_words(self) -> list[int]:
+        """The places of three words with short frames. The last has pilots, if any word has."""
+        return [self._by_length[0], self._by_length[0], self._shortest("data")]
+
+    def _shortest(self, kind: str) -> int:
+        """A word whose frame is of this kind and has pilots, or else any other short one."""
+        values = self._parameters.frames.standard_values
+        fitting = [n for n in self._by_length if (v := values[n]) and v.pilots and v.kind == kind]
+        return fitting[0] if fitting else int(self._rng.choice(self._by_length[:4]))
+
+    def _extremes(self) -> Stream:
+        sample, short = self._parameters.arithmetic.sample, self._by_length[0]
+        corners = [(0, 0), (sample.lowest, sample.lowest), (sample.highest, sample.lowest)]
+        constant = np.repeat(np.array(corners, np.int16), 200, axis=0)
+        clipped, _ = self.link([short, short], played=300, level_dbfs=6)
+        return np.concatenate([constant, clipped, constant])
+
+    def _beats(self, samples: Stream) -> list[Beat]:
+        return [(word,) for word in pack_samples(self._parameters.arithmetic, samples).tolist()]
