@@ -130,8 +130,8 @@ class ReceiverParameters:
 
     @cached_property
     def strength_threshold(self) -> int:
-        """The phase screen's output that makes a candidate. Noise gives one in 25 blocks or so."""
-        return round(19.5 * math.sqrt(len(self.frames.sync_word)))
+        """The phase screen's output that makes a candidate. Noise gives one in some 20 blocks."""
+        return round(21 * math.sqrt(len(self.frames.sync_word)))
 
     # The trials
 

@@ -29,6 +29,15 @@ class Interval:
         return (self.high - self.low) / (2 * Z95)
 
 
+def clopper_pearson(events: int, trials: int) -> Interval:
+    """The rate of independent events, with its exact 95% interval."""
+    from scipy.special import betaincinv  # slow to import
+
+    low = betaincinv(events, trials - events + 1, 0.025) if events else 0.0
+    high = betaincinv(events + 1, trials - events, 0.975) if events < trials else 1.0
+    return Interval(events / trials, float(low), float(high))
+
+
 @dataclass(frozen=True)
 class Tally:
     """Sums over the same trials, with an entry per decoder. Its size does not grow with them."""
@@ -78,12 +87,7 @@ class Tally:
 
     def counted_rate(self, decoder: int) -> Interval:
         """The Clopper-Pearson interval of unweighted trials."""
-        from scipy.special import betaincinv  # slow to import
-
-        errors, right = int(self.errors[decoder]), self.trials - int(self.errors[decoder])
-        low = betaincinv(errors, right + 1, 0.025) if errors else 0.0
-        high = betaincinv(errors + 1, right, 0.975) if right else 1.0
-        return Interval(errors / self.trials, float(low), float(high))
+        return clopper_pearson(int(self.errors[decoder]), self.trials)
 
     def weighted_rate(self, decoder: int) -> Interval:
         if not self.errors[decoder]:

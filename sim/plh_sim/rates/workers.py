@@ -19,11 +19,15 @@ def core_count() -> int:
 
 
 def in_order(
-    work: Callable[[Task], Result], tasks: Iterable[Task], workers: int | None = None
+    work: Callable[[Task], Result],
+    tasks: Iterable[Task],
+    workers: int | None = None,
+    stop: Callable[[], None] = lambda: None,
 ) -> Generator[Result, None, None]:
     """Yield each task's result, with only a few tasks ahead of the reader.
 
     Threads suffice, because NumPy and the compiled Verilog run without the interpreter's lock.
+    `stop` is called when the reader leaves, as on Ctrl-C, so that long tasks can end early.
     """
     workers = workers or core_count()
     _keep_freed_memory()
@@ -37,6 +41,7 @@ def in_order(
             while pending:
                 yield pending.popleft().result()
         finally:
+            stop()
             for future in pending:
                 future.cancel()
 
