@@ -64,8 +64,9 @@ class Judge(wiring.Component):
         with m.If(control["take_head"]):
             m.d.sync += head_agrees.eq(difference >= word["head_limit"])
         correction = data(parameters.frequency_bits, "correction")
+        scaled_error = self._scale_error(m, difference, word["shift"])
         with m.If(control["take_error"]):
-            m.d.sync += correction.eq(self._scale_error(m, difference, word["shift"]))
+            m.d.sync += correction.eq(scaled_error)
 
         # The last difference stays. It is the quality, plus the octaves cut from the energy.
         misfit = delayed(m, word["full_quality"] - difference, "misfit")

@@ -86,4 +86,4 @@ class Rotator(wiring.Component):
 
 def _plus_fraction(whole: Value, other: Value, places: int) -> Value:
     """whole + other / 2^places, rounded. With `other` inverted, that is exactly a subtraction."""
-    return add_with_carry(whole, other[places:].as_signed(), other[places - 1])
+    return add_with_carry(whole, other.shift_right(places), other.shift_right(places - 1)[0])
