@@ -18,9 +18,9 @@ def flip(text, memory, entry, bit):
 
 def override(text, signal, value):
     """Drive a wire with another value. For an output port, `sound` is the right one."""
-    port = re.search(rf"output (\[\d+:0\] )?{signal};", text)
+    port = re.search(rf"output wire (\[\d+:0\] )?{signal}\b", text)
     if not port:
-        return _replace(rf"assign {signal} = .*;", f"assign {signal} = {value};", text)
+        return _replace(rf"assign {signal} = [^;]*;", f"assign {signal} = {value};", text)
     text = _replace(rf"(\.\w+)\({signal}\)", r"\1(sound)", text)
-    text = text.replace(port[0], f"{port[0]} wire {port[1] or ''}sound;", 1)
+    text = _replace(r"(?m)^\);$", f"); wire {port[1] or ''}sound;", text)
     return _replace("assign rst =", f"assign {signal} = {value}; assign rst =", text)

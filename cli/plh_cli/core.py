@@ -11,6 +11,16 @@ from plh_cli.options import parse_lanes
 if TYPE_CHECKING:
     from plh_hdl.gateware.config import CoreConfig
 
+Target = Annotated[
+    str | None,
+    Option(
+        "--target",
+        metavar="NAME",
+        help="Write the form that is smallest on ice40-hx8k, ice40-up5k, ecp5, gowin, xilinx7 or "
+        "cyclonev. Every form is portable, with the same results.  [default: ice40-hx8k]",
+    ),
+]
+
 
 def core_config(
     code: CodeSource,

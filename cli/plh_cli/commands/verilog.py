@@ -2,7 +2,7 @@ from pathlib import Path
 
 from plh.files import check_writable
 from plh_cli import options, output
-from plh_cli.core import core_config, core_files, write_folder
+from plh_cli.core import Target, core_config, core_files, write_folder
 
 
 def command(
@@ -13,6 +13,7 @@ def command(
     metric: options.Metric = None,
     input_bits: options.InputBits = 8,
     lanes: options.Lanes = None,
+    target: Target = None,
     name: options.Name = None,
     max_offset: options.MaxOffset = None,
     as_json: options.Json = False,
@@ -25,6 +26,7 @@ def command(
     from plh_hdl.export.cores import describe_core
 
     config = core_config(code, alpha, input_bits, lanes, name, core, metric, max_offset)
+    config = config.for_target(target or config.target)
     verilog = folder / f"{config.name}.v"
     check_writable(verilog)
     files = core_files(config)

@@ -28,6 +28,10 @@ class Port:
     meaning: str
 
 
+class SymbolPort(Port):
+    """Carries I in its low half and Q in its high half."""
+
+
 @dataclass(frozen=True)
 class Core:
     title: str
@@ -65,7 +69,7 @@ def describe_core(config: CoreConfig) -> Core:
 def _symbol_port(config: CoreConfig, name: str, direction: str) -> Port:
     bits, half = config.arithmetic.input_bits, symbol_bits(config.arithmetic) // 2
     layout = f"I in [{half - 1}:0], Q in [{2 * half - 1}:{half}]: {bits}-bit two's complement"
-    return Port(name, direction, 2 * half, layout + ", sign-extended" * (bits < half))
+    return SymbolPort(name, direction, 2 * half, layout + ", sign-extended" * (bits < half))
 
 
 def _marked_input(config: CoreConfig) -> tuple[Port, ...]:

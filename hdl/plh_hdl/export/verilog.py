@@ -4,6 +4,7 @@ import hashlib
 import re
 import shlex
 import textwrap
+from functools import partial
 
 import plh
 from plh.bit_true.results import Field
@@ -13,11 +14,13 @@ from plh.errors import PlhError
 from plh_hdl.export.comments import comment_text
 from plh_hdl.export.cores import describe_core
 from plh_hdl.export.netlist import to_modules
+from plh_hdl.export.top import top_text
 from plh_hdl.gateware.config import CoreConfig
 
 LINT_WAIVERS = {
     "DECLFILENAME": "one file holds every module",
     "PROCASSINIT": "registers have power-up values",
+    "TIMESCALEMOD": "there is no delay here, so the design's own timescale serves",
     "UNUSEDSIGNAL": "named wires and discarded carry bits are kept",
     "WIDTHEXPAND": "operands are extended by Verilog's own rules",
 }
@@ -25,7 +28,8 @@ LINT_WAIVERS = {
 
 def generate_verilog(config: CoreConfig) -> str:
     """One self-contained file. The same configuration always gives the same bytes."""
-    modules = to_modules(describe_core(config).component(config), config.name)
+    core = describe_core(config)
+    modules = to_modules(core.component(config), config.name, partial(top_text, core))
     head = [f"// {line}".rstrip() for line in _description(config)]
     off = [f"/* verilator lint_off {name} */ // {why}" for name, why in LINT_WAIVERS.items()]
     on = [f"/* verilator lint_on {name} */" for name in LINT_WAIVERS]
@@ -46,6 +50,7 @@ def recreating_command(config: CoreConfig) -> str:
         "--metric": config.arithmetic.metric_name,
         "--input-bits": config.arithmetic.input_bits,
         "--lanes": config.lanes_option,
+        "--target": config.target,
         "--name": config.name,
     }
     if config.core == "receiver":

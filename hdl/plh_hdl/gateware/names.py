@@ -34,7 +34,8 @@ label linkage literal loop map mod next of on open others out port postponed pro
 range record register reject rem report rol ror select severity shared signal sla sll sra srl
 subtype then to transport unaffected units variable when
 """
-_RESERVED = frozenset((_SYSTEM_VERILOG + _VHDL).split())
+VERILOG_KEYWORDS = frozenset(_SYSTEM_VERILOG.split())
+_RESERVED = VERILOG_KEYWORDS | set(_VHDL.split())
 _PORT = re.compile(r"aclk|aresetn|[sm]_axis_t[a-z]+")
 
 

@@ -60,6 +60,9 @@ def _dependence(column: NDArray) -> tuple[list[int], NDArray]:
 
 
 def _select(entries: NDArray, inputs: list[Value]) -> Value:
-    if not inputs:
-        return Const(int(entries == 1), 1)
+    ones = entries == 1
+    if ones.all() or not ones.any():
+        return Const(int(ones.all()), 1)
+    if len(inputs) == 1:
+        return inputs[0] if ones[1] else ~inputs[0]
     return Mux(inputs[0], _select(entries[1], inputs[1:]), _select(entries[0], inputs[1:]))

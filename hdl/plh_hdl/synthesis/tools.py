@@ -1,22 +1,14 @@
 """Running the YoWASP builds of Yosys and nextpnr."""
 
-import subprocess
 import sys
 from collections.abc import Sequence
 from importlib.metadata import EntryPoint, entry_points
 from pathlib import Path
 
 from plh.errors import PlhError
+from plh_hdl.processes import ToolError, run_process
 
-
-class ToolError(PlhError):
-    """A tool ran and gave up. `log` is all that it printed."""
-
-    def __init__(self, tool: str, log: str) -> None:
-        lines = log.strip().splitlines() or ["no output"]
-        reason = next((line for line in lines if "ERROR" in line), lines[-1])
-        super().__init__(f"{tool} failed: {reason.strip()[:200]}")
-        self.log = log
+__all__ = ["ToolError", "run_tool", "tool_version"]
 
 
 def tool_version(tool: str) -> str:
@@ -29,18 +21,7 @@ def run_tool(tool: str, arguments: Sequence[str], folder: Path) -> str:
     """Give what the tool printed. It sees only paths that are relative to `folder`."""
     entry = _entry_point(tool)
     program = f"import sys, {entry.module} as tool; sys.exit(tool.{entry.attr}())"
-    done = subprocess.run(
-        [sys.executable, "-P", "-c", program, *arguments],
-        cwd=folder,
-        stdin=subprocess.DEVNULL,
-        stdout=subprocess.PIPE,
-        stderr=subprocess.STDOUT,
-        text=True,
-        errors="replace",
-    )
-    if done.returncode:
-        raise ToolError(tool, done.stdout)
-    return done.stdout
+    return run_process(tool, [sys.executable, "-P", "-c", program, *arguments], folder)
 
 
 def _entry_point(tool: str) -> EntryPoint:

@@ -114,7 +114,7 @@ def test_the_verilog_header_and_templates_fit_the_core(icarus, tmp_path):
     assert must(tmp_path, "vvp", "top").split() == ["1234", "1"]
 
     verilog = (tmp_path / "plh_decoder.v").read_text().split("endmodule")[0]
-    declared = re.findall(r"(?m)^  (in|out)put (?:\[(\d+):0\] )?(\w+);", verilog)
+    declared = re.findall(r"(?m)^  (in|out)put wire (?:\[(\d+):0\] )?(\w+)", verilog)
     vhdl = (tmp_path / "plh_decoder.vho").read_text()
     component = re.findall(r"(\w+) +: (in|out) +std_logic(?:_vector\((\d+) downto 0\))?", vhdl)
     assert {(way, top, name) for name, way, top in component} == set(declared)

@@ -19,6 +19,9 @@ CONFIGS = {
     "dvbs2x, 16 bits": lambda: CoreConfig("dvbs2x", None, 16),
     "twins": lambda: CoreConfig(TWINS, 0),
     "seamless": lambda: CoreConfig(SEAMLESS, 2, 9),
+    "normalised, ECP5": lambda: CoreConfig("paper", None, 10, metric="normalised", target="ecp5"),
+    "Xilinx": lambda: CoreConfig(MIXED, target="xilinx7"),
+    "receiver": lambda: CoreConfig("dvbs2x", core="receiver"),
     "encoder": lambda: CoreConfig("paper", core="encoder"),
     "deframer": lambda: CoreConfig("short", core="deframer"),
 }
@@ -42,19 +45,44 @@ def test_the_file_is_clean(name, tmp_path):
     for module, body in re.findall(r"(?ms)^module (\S+?)\s*\((.*?)^endmodule", text):
         assert module == config.name or module.startswith(config.name + "__")
         assert re.search(r"\b(assign|always)\b", body), f"{module} is empty"
-    assert " * " not in text[text.index("\nmodule ") :], "a multiplier would want a DSP block"
+    logic = re.sub(r"//.*", "", text)
+    assert " * " not in logic, "a multiplier would want a DSP block"
+
+    assert not re.search(r"\b_\d+_|\\|\w\$", logic), "a net has a made-up name"
+    assert len(re.findall(r"(?m)^// .*\nmodule ", text)) == len(re.findall(r"(?m)^module ", text))
+    assert not re.search(r"reg .*(_term|_choice|__addr|__data)\b", logic)
+
+
+# Of the first release, for designs that connect by position.
+@pytest.mark.parametrize(
+    ("core", "sideband_in", "sideband_out"),
+    [
+        ("decoder", "s_axis_tuser", ""),
+        ("encoder", "", "m_axis_tuser m_axis_tlast"),
+        ("deframer", "s_axis_tuser", "m_axis_tuser m_axis_tlast"),
+    ],
+)
+def test_the_ports_keep_their_released_order(core, sideband_in, sideband_out):
+    released = f"""aresetn s_axis_tvalid s_axis_tdata {sideband_in} m_axis_tready s_axis_tready
+        m_axis_tvalid m_axis_tdata {sideband_out} aclk"""
+    top = generate_verilog(CoreConfig(MIXED, core=core)).split("endmodule")[0]
+    ports = re.findall(r"  // .*\n(?:  \(\* X_INTERFACE.*\n)+  \w+put wire .*?(\w+),?\n", top)
+    assert ports == released.split()
 
 
 def test_each_lint_waiver_is_needed(tmp_path):
     text = re.sub(r"/\* verilator lint_o.*", "", generate_verilog(CoreConfig(MIXED)))
     (tmp_path / "core.v").write_text(text)
-    warnings = re.findall(r"%Warning-(\w+)", lint(tmp_path, "-Wno-fatal", "core.v"))
+    (tmp_path / "timed.v").write_text("`timescale 1ns / 1ps\nmodule timed; endmodule\n")
+    printed = lint(tmp_path, "-Wno-fatal", "-Wno-MULTITOP", "core.v", "timed.v")
+    warnings = re.findall(r"%Warning-(\w+)", printed)
     assert set(warnings) == set(LINT_WAIVERS)
 
 
 def test_the_opening_comment_recreates_the_file_byte_for_byte(tmp_path, plh_command):
     write_codebook(TWINS, tmp_path / "my code.json")
     options = ["--alpha", 0.7, "--input-bits", 5, "--lanes", 2, "--name", "rx"]
+    options += ["--metric", "normalized", "--target", "Xilinx7"]
     plh_command("verilog", "--code", tmp_path / "my code.json", "-o", tmp_path / "out", *options)
     before = {path: path.read_bytes() for path in (tmp_path / "out").iterdir()}
     text = (tmp_path / "out" / "rx.v").read_text()

@@ -1,0 +1,73 @@
+"""The top module: commented ports, Vivado's interface attributes, and the fields by name."""
+
+import re
+import textwrap
+from collections.abc import Iterator
+
+from plh_hdl.export.cores import Core, Port, SymbolPort
+from plh_hdl.export.readable.layout import declaration, module_text
+from plh_hdl.export.readable.module import IDENTIFIER, Net, VerilogModule
+from plh_hdl.gateware.decoder import HeaderDecoder
+from plh_hdl.gateware.deframer import Deframer
+from plh_hdl.gateware.encoder import HeaderEncoder
+
+_STREAM_PORT = re.compile(r"(\w+)_(tvalid|tready|tdata|tuser|tlast)")
+
+
+def top_text(core: Core, module: VerilogModule) -> str:
+    # Amaranth's own names for the ports would only show each of them twice in a waveform.
+    read = set(IDENTIFIER.findall(" ".join([module.rest, *module.wires.values()])))
+    for net in [net for net in module.wires if "__" in net and net not in read]:
+        del module.wires[net], module.nets[net]
+    for net, (source, offset, bits, signed) in named_fields(core).items():
+        module.nets[net] = Net(bits, signed)
+        module.wires[net] = f"{source}[{offset + bits - 1}:{offset}]"
+    summary = f"The top module: a {core.title}. The wires after the ports are for waveforms."
+    return module_text(module, summary, list(_port_lines(core)))
+
+
+def named_fields(core: Core) -> dict[str, tuple[str, int, int, bool]]:
+    """For each wire that names part of a port: the port, the offset, the width and the sign."""
+    wires = {}
+    for port in core.ports:
+        if isinstance(port, SymbolPort):
+            side, half = "in" if port.direction == "input" else "out", port.bits // 2
+            wires[f"{side}_i"] = port.name, 0, half, True
+            wires[f"{side}_q"] = port.name, half, half, True
+        if port.name == core.fields_port:
+            for field in core.fields:
+                wires[f"result_{field.name}"] = port.name, field.offset, field.bits, field.signed
+    return wires
+
+
+def _in_order(core: Core) -> list[Port]:
+    """A design may connect the ports by position, so these cores keep their released order."""
+    if core.component not in (HeaderDecoder, HeaderEncoder, Deframer):
+        return list(core.ports)
+    clock, *others = core.ports
+    return [*sorted(others, key=lambda port: port.direction), clock]
+
+
+def _port_lines(core: Core) -> Iterator[str]:
+    for port in (ports := _in_order(core)):
+        yield from (f"// {line}" for line in textwrap.wrap(port.meaning, 94))
+        yield from (f'(* {key} = "{value}" *)' for key, value in _attributes(core, port).items())
+        net = Net(port.bits, False, port.direction)
+        yield declaration(port.name, net) + "," * (port is not ports[-1])
+
+
+def _attributes(core: Core, port: Port) -> dict[str, str]:
+    """What Vivado's IP integrator reads to group the ports into interfaces."""
+    info, parameter = "X_INTERFACE_INFO", "X_INTERFACE_PARAMETER"
+    if port.name == "aclk":
+        valids = (one.name for one in core.ports if one.name.endswith("_tvalid"))
+        streams = ":".join(name.removesuffix("_tvalid") for name in valids)
+        return {
+            info: "xilinx.com:signal:clock:1.0 aclk CLK",
+            parameter: f"ASSOCIATED_BUSIF {streams}, ASSOCIATED_RESET aresetn",
+        }
+    if port.name == "aresetn":
+        return {info: "xilinx.com:signal:reset:1.0 aresetn RST", parameter: "POLARITY ACTIVE_LOW"}
+    if found := _STREAM_PORT.fullmatch(port.name):
+        return {info: f"xilinx.com:interface:axis:1.0 {found[1]} {found[2].upper()}"}
+    return {}
