@@ -1,7 +1,9 @@
 """What the commands that build a core share."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Option
 
 from plh.codes.builtin import BUILT_IN, CodeSource, load_code
 from plh.errors import PlhError
@@ -20,6 +22,14 @@ Target = Annotated[
         "cyclonev. Every form is portable, with the same results.  [default: ice40-hx8k]",
     ),
 ]
+Dma = Annotated[
+    bool,
+    Option(
+        "--dma",
+        help="Fit the decoder's results to a DMA engine: m_axis_tdata is padded to a power of two, "
+        "and m_axis_tlast ends a packet with each result.",
+    ),
+]
 
 
 def core_config(
@@ -31,12 +41,16 @@ def core_config(
     core: str = "decoder",
     metric: str | None = None,
     max_offset: float | None = None,
+    target: str | None = None,
+    dma: bool = False,
 ) -> "CoreConfig":
     from plh_hdl.gateware.config import CoreConfig  # Amaranth is slow to import
 
     book = load_code(code)
     chosen = parse_lanes(lanes, book)
-    return CoreConfig(book, alpha, input_bits, chosen, name, core.lower(), metric, max_offset)
+    return CoreConfig(
+        book, alpha, input_bits, chosen, name, core.lower(), metric, max_offset, target, dma
+    )
 
 
 def core_files(config: "CoreConfig") -> dict[str, str]:

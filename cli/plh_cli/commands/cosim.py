@@ -1,4 +1,5 @@
 from dataclasses import asdict
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -9,7 +10,7 @@ from plh.errors import PlhError, require_seed, require_whole
 from plh.files import check_writable, read_text
 from plh.levels import default_level
 from plh_cli import options, output
-from plh_cli.core import core_config
+from plh_cli.core import Dma, Target, core_config
 
 if TYPE_CHECKING:
     from plh_hdl.gateware.config import CoreConfig
@@ -28,6 +29,8 @@ def command(
     lanes: options.Lanes = None,
     name: options.Name = None,
     max_offset: options.MaxOffset = None,
+    target: Target = None,
+    dma: Dma = False,
     sim: Annotated[
         str, Option(metavar="NAME", help="verilator, icarus, or icarus-2012 for -g2012.")
     ] = "verilator",
@@ -86,12 +89,13 @@ def command(
     if sum(choice is not None for choice in (recording, replay, headers)) > 1:
         raise PlhError("--input, --replay and --headers each choose what to play; give only one")
     failures = load_failures(replay) if replay else None
-    config = core_config(
-        code, alpha, input_bits, lanes if not failures else None, name, core, metric, max_offset
+    build = partial(
+        core_config, name=name, core=core, max_offset=max_offset, target=target, dma=dma
     )
+    config = build(code, alpha, input_bits, None if failures else lanes, metric=metric)
     if failures:
-        saved = core_config(
-            failures.code, failures.alpha, failures.input_bits, lanes, name, core, failures.metric
+        saved = build(
+            failures.code, failures.alpha, failures.input_bits, lanes, metric=failures.metric
         )
         _check_agreement(context, config, saved)
         config = saved

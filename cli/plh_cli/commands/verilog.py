@@ -2,7 +2,7 @@ from pathlib import Path
 
 from plh.files import check_writable
 from plh_cli import options, output
-from plh_cli.core import Target, core_config, core_files, write_folder
+from plh_cli.core import Dma, Target, core_config, core_files, write_folder
 
 
 def command(
@@ -16,6 +16,7 @@ def command(
     target: Target = None,
     name: options.Name = None,
     max_offset: options.MaxOffset = None,
+    dma: Dma = False,
     as_json: options.Json = False,
 ) -> None:
     """Write a core as one Verilog file, with its hand-off files.
@@ -25,8 +26,9 @@ def command(
     """
     from plh_hdl.export.cores import describe_core
 
-    config = core_config(code, alpha, input_bits, lanes, name, core, metric, max_offset)
-    config = config.for_target(target or config.target)
+    config = core_config(
+        code, alpha, input_bits, lanes, name, core, metric, max_offset, target, dma
+    )
     verilog = folder / f"{config.name}.v"
     check_writable(verilog)
     files = core_files(config)

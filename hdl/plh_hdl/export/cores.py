@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from amaranth.lib import wiring
 
 from plh.bit_true.framing import symbol_amplitude
-from plh.bit_true.results import Field, result_bits, result_fields
+from plh.bit_true.results import Field, result_fields
 from plh.codes.codebook import NORMALISED
 from plh.codes.payload import REGISTER_BITS
 from plh.receiver.report import TAG_FIELDS, report_bits, report_fields
@@ -88,7 +88,8 @@ def _decoder(config: CoreConfig) -> Core:
         *_marked_input(config),
         Port("m_axis_tvalid", "output", 1, "A result is offered: one per whole window, in order"),
         Port("m_axis_tready", "input", 1, "The result is taken"),
-        Port("m_axis_tdata", "output", result_bits(config.arithmetic), "The result"),
+        Port("m_axis_tdata", "output", config.result_bits, "The result"),
+        *[Port("m_axis_tlast", "output", 1, "Always 1: each result is a packet")] * config.dma,
     )
     notes = (
         f"Latency: {config.latency} clocks from a window's last symbol to m_axis_tvalid.",

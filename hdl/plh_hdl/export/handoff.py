@@ -82,6 +82,7 @@ def _layout(config: CoreConfig) -> dict[str, object]:
         "input_bits": arithmetic.input_bits,
         "lanes": config.lanes,
         **({"max_offset": config.max_offset} if config.core == "receiver" else {}),
+        "target": config.target,
         "window": config.code.max_length,
         "latency": core.latency,
         "clocks_per_header": core.clocks_per_header,

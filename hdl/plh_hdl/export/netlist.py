@@ -15,6 +15,7 @@ from plh_hdl.export.comments import comment_text
 from plh_hdl.export.readable.layout import module_text, readable_modules
 from plh_hdl.export.readable.module import VerilogModule
 from plh_hdl.processes import run_process
+from plh_hdl.stages.blocks import Part
 
 # Processes become plain assignments: an `always @*` block whose inputs never change does not run
 # under SystemVerilog's rules for initial values, and leaves its output at X.
@@ -56,9 +57,10 @@ def to_modules(
 
 def _summaries(fragment: Fragment, name: str, summary: str) -> Iterator[tuple[str, str]]:
     """For each module, the first paragraph of its component's docstring."""
-    components = [one for one in fragment.origins or () if isinstance(one, wiring.Component)]
-    if components and type(components[0]).__doc__:
-        paragraph = inspect.cleandoc(type(components[0]).__doc__ or "").split("\n\n")[0]
+    for origin in reversed(fragment.origins or ()):
+        if not isinstance(origin, wiring.Component | Part) or not origin.__doc__:
+            continue
+        paragraph = inspect.cleandoc(origin.__doc__).split("\n\n")[0]
         summary = comment_text(" ".join(paragraph.replace("`", "").split()))
     yield name, summary
     for part, label, _ in fragment.subfragments:

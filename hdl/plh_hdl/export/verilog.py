@@ -55,7 +55,8 @@ def recreating_command(config: CoreConfig) -> str:
     }
     if config.core == "receiver":
         options["--max-offset"] = config.max_offset
-    return "plh verilog -o . " + shlex.join(str(part) for pair in options.items() for part in pair)
+    parts = [str(part) for pair in options.items() for part in pair] + ["--dma"] * config.dma
+    return "plh verilog -o . " + shlex.join(parts)
 
 
 def top_module(verilog: str, config: CoreConfig) -> str:
@@ -85,6 +86,7 @@ def _fingerprint(config: CoreConfig) -> str:
     # Later options join only when they are used, so that files of earlier releases still match.
     later: tuple[object, ...] = (NORMALISED,) * (arithmetic.metric_name == NORMALISED)
     later += (config.max_offset,) * (config.core == "receiver")
+    later += ("dma",) * config.dma
     return hashlib.sha256(repr(identity + later).encode()).hexdigest()[:16]
 
 

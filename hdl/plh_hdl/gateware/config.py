@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Literal
 
 from plh.bit_true.arithmetic import Arithmetic
+from plh.bit_true.results import result_bits
 from plh.codes.builtin import CodeSource
 from plh.codes.codebook import Codebook
 from plh.codes.standard import SHORTEST_FRAME
@@ -46,6 +47,8 @@ class CoreConfig:
     `target` names the device whose form of lane to build. Every form is portable Verilog, with the
     same results, ports and latency.
 
+    With `dma` the decoder's results are padded to a power of two, and each carries `tlast`.
+
     `max_offset` is the receiver's carrier range in cycles a symbol, and `inner_decoder` describes
     the decoder inside it.
     """
@@ -61,6 +64,7 @@ class CoreConfig:
         metric: str | None = None,
         max_offset: float | None = None,
         target: str | None = None,
+        dma: bool = False,
     ) -> None:
         self.arithmetic = Arithmetic(code, alpha, input_bits, metric)
         if core not in CORES:
@@ -69,6 +73,9 @@ class CoreConfig:
         self.lanes: int
         self.cosets: Cosets | None
         self.target = _known_target(DEFAULT_TARGET if target is None else target)
+        if dma and core != "decoder":
+            raise PlhError(f"--dma is for the decoder's results, so leave it out for the {core}")
+        self.dma = dma
         self.name = f"plh_{core}" if name is None else name
         check_module_name(self.name)
         if (symbols := self.code.lengths.sum()) > MAX_CODE_SYMBOLS:
@@ -90,6 +97,12 @@ class CoreConfig:
     @property
     def code(self) -> Codebook:
         return self.arithmetic.code
+
+    @property
+    def result_bits(self) -> int:
+        """The width of the decoder's `m_axis_tdata`."""
+        bits = result_bits(self.arithmetic)
+        return 1 << (bits - 1).bit_length() if self.dma else bits
 
     @property
     def lane_form(self) -> LaneForm:

@@ -4,10 +4,11 @@ from amaranth.hdl import Module
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out, connect, flipped
 
-from plh.bit_true.results import result_bits
+from plh.bit_true.results import result_fields
 from plh.codes.builtin import CodeSource
 from plh.codes.codebook import NORMALISED
 from plh_hdl.gateware.config import CoreConfig, as_config, summing_latency
+from plh_hdl.gateware.streams import Streams, marked_symbol
 from plh_hdl.stages.correlator import Correlator
 from plh_hdl.stages.links import axi_stream, symbol_bits
 from plh_hdl.stages.scorer import Scorer
@@ -18,16 +19,37 @@ from plh_hdl.stages.word_energy import WordEnergy
 
 
 class HeaderDecoder(wiring.Component):
-    """Symbols in on `s_axis`, one result per whole window out on `m_axis`. See the datasheet."""
+    """Decodes physical-layer headers: marked symbols in, one result for each header out.
+
+    Give a `CoreConfig`, or a code such as "paper". The core runs in the `sync` domain.
+    `with_streams()` gives the same ports as `amaranth.lib.stream` interfaces.
+
+    s_axis.tvalid, s_axis.tready: in and out, a symbol moves in a clock where both are 1.
+    s_axis.tdata: in, I in the low half and Q in the high half, each extended to whole bytes.
+    s_axis.tuser: in, 1 on a header's first symbol. That opens a window as long as the longest word.
+    m_axis.tvalid, m_axis.tready: out and in. A result is offered `config.latency` clocks after
+        its window's last symbol.
+    m_axis.tdata: out, from bit 0 up: id, length, sum_re, sum_im, best and second.
+        `plh.bit_true.results.result_fields` gives their widths.
+    m_axis.tlast: out, always 1. It exists only with `dma`.
+    """
 
     def __init__(self, config: CoreConfig | CodeSource) -> None:
         self.config = config = as_config(config, "decoder")
         super().__init__(
             {
                 "s_axis": In(axi_stream(symbol_bits(config.arithmetic), tuser=1)),
-                "m_axis": Out(axi_stream(result_bits(config.arithmetic))),
+                "m_axis": Out(
+                    axi_stream(config.result_bits, **({"tlast": 1} if config.dma else {}))
+                ),
             }
         )
+
+    def with_streams(self) -> Streams:
+        """`i` carries i, q and first. `o` carries id, length, sum_re, sum_im, best and second."""
+        arithmetic = self.config.arithmetic
+        result = {"tdata": result_fields(arithmetic)}
+        return Streams(self, i=("s_axis", marked_symbol(arithmetic)), o=("m_axis", result))
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
@@ -49,8 +71,14 @@ class HeaderDecoder(wiring.Component):
         connect(m, sequencer.steps, correlator.steps)
         connect(m, correlator.sums, scorer.sums, selector.sums)
         connect(m, scorer.scores, selector.scores)
-        connect(m, selector.m_axis, flipped(self.m_axis))
-        m.d.comb += sequencer.taken.eq(self.m_axis.tvalid & self.m_axis.tready)
+        m.d.comb += [
+            self.m_axis.tvalid.eq(selector.m_axis.tvalid),
+            self.m_axis.tdata.eq(selector.m_axis.tdata),
+            selector.m_axis.tready.eq(self.m_axis.tready),
+            sequencer.taken.eq(self.m_axis.tvalid & self.m_axis.tready),
+        ]
+        if config.dma:
+            m.d.comb += self.m_axis.tlast.eq(1)
 
         if arithmetic.metric_name == NORMALISED:
             m.submodules.energy = energy = WordEnergy(

@@ -9,6 +9,7 @@ from plh.bit_true.results import Field, result_fields
 from plh.codes.builtin import CodeSource
 from plh_hdl.gateware.config import CoreConfig, as_config
 from plh_hdl.gateware.decoder import HeaderDecoder
+from plh_hdl.gateware.streams import LAST, Streams, marked_symbol, symbol
 from plh_hdl.stages.blocks import data
 from plh_hdl.stages.id_rom import id_rom
 from plh_hdl.stages.links import axi_stream, symbol_bits
@@ -25,7 +26,20 @@ def tag_fields(arithmetic: Arithmetic) -> tuple[Field, ...]:
 
 
 class Deframer(wiring.Component):
-    """Marked symbols in; each frame's payload out, tagged with its header's result."""
+    """Decodes each marked header, and hands on its payload tagged with the result.
+
+    Give a `CoreConfig`, or a code such as "paper". The core runs in the `sync` domain.
+    `with_streams()` gives the same ports as `amaranth.lib.stream` interfaces.
+
+    s_axis.tvalid, s_axis.tready: in and out, a symbol moves in a clock where both are 1.
+    s_axis.tdata: in, I in the low half and Q in the high half, each extended to whole bytes.
+    s_axis.tuser: in, 1 on a header's first symbol.
+    m_axis.tvalid, m_axis.tready: out and in, the same handshake for the payload.
+    m_axis.tdata: out, a payload symbol as it came in, and so still scrambled.
+    m_axis.tuser: out, from bit 0 up: id, length, sum_re, sum_im, and a 1 on a payload's first
+        symbol. `tag_fields` gives their widths.
+    m_axis.tlast: out, 1 on the last symbol of a payload whose length the codebook gives.
+    """
 
     def __init__(self, config: CoreConfig | CodeSource) -> None:
         self.config = config = as_config(config, "deframer")
@@ -37,6 +51,12 @@ class Deframer(wiring.Component):
                 "m_axis": Out(axi_stream(bits, tuser=tag_bits, tlast=1)),
             }
         )
+
+    def with_streams(self) -> Streams:
+        """`i` carries i, q and first. `o` carries i, q, the tag's fields, first and last."""
+        arithmetic = self.config.arithmetic
+        payload = symbol(arithmetic) | {"tuser": tag_fields(arithmetic)} | LAST
+        return Streams(self, i=("s_axis", marked_symbol(arithmetic)), o=("m_axis", payload))
 
     def elaborate(self, platform: object) -> Module:
         m = Module()

@@ -6,16 +6,28 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from plh.bit_true.framing import symbol_amplitude
+from plh.bit_true.results import Field
 from plh.codes.builtin import CodeSource
 from plh.codes.phases import digits
 from plh_hdl.gateware.config import CoreConfig, as_config
+from plh_hdl.gateware.streams import LAST, Streams, marked_symbol
 from plh_hdl.stages.blocks import data, rom
 from plh_hdl.stages.id_rom import ID_BITS, id_rom
 from plh_hdl.stages.links import axi_stream, symbol_bits
 
 
 class HeaderEncoder(wiring.Component):
-    """An id in, that word's symbols out, with `tuser` on the first and `tlast` on the last."""
+    """Encodes physical-layer headers: an id in, that word's symbols out.
+
+    Give a `CoreConfig`, or a code such as "paper". The core runs in the `sync` domain.
+    `with_streams()` gives the same ports as `amaranth.lib.stream` interfaces.
+
+    s_axis.tvalid, s_axis.tready: in and out, an id moves in a clock where both are 1.
+    s_axis.tdata: in, 16 bits, the word's id. An id that is not in the codebook sends nothing.
+    m_axis.tvalid, m_axis.tready: out and in, the same handshake for the symbols.
+    m_axis.tdata: out, I in the low half and Q in the high half, each extended to whole bytes.
+    m_axis.tuser, m_axis.tlast: out, 1 on a word's first symbol, and 1 on its last.
+    """
 
     latency = 5
 
@@ -23,6 +35,12 @@ class HeaderEncoder(wiring.Component):
         self.config = config = as_config(config, "encoder")
         symbols = axi_stream(symbol_bits(config.arithmetic), tuser=1, tlast=1)
         super().__init__({"s_axis": In(axi_stream(ID_BITS)), "m_axis": Out(symbols)})
+
+    def with_streams(self) -> Streams:
+        """`i` carries id. `o` carries i, q, first and last."""
+        word = {"tdata": [Field("id", 0, ID_BITS, False, "the word to send")]}
+        symbols = marked_symbol(self.config.arithmetic) | LAST
+        return Streams(self, i=("s_axis", word), o=("m_axis", symbols))
 
     def elaborate(self, platform: object) -> Module:
         m = Module()

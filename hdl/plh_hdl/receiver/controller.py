@@ -24,7 +24,9 @@ class _Header:
 
 
 class Controller(wiring.Component):
-    """symbols, peak: in, the stream's ticks and what the screens found.
+    """Decides what to decode next, while searching and while locked, and accepts frames.
+
+    symbols, peak: in, the stream's ticks and what the screens found.
     job, verdict: out and in, the header to decode and what came of it.
     store_candidate, store_check: out, for `Capture`.
     frame: out, a header that passed its check.

@@ -7,8 +7,9 @@ from amaranth.lib.wiring import In, Out, connect, flipped
 from plh.codes.builtin import CodeSource
 from plh.codes.payload import REGISTER_BITS
 from plh.receiver.parameters import TRIAL
-from plh.receiver.report import report_bits
+from plh.receiver.report import TAG_FIELDS, report_bits, report_fields
 from plh_hdl.gateware.config import CoreConfig, as_config
+from plh_hdl.gateware.streams import LAST, Streams, symbol
 from plh_hdl.receiver.capture import Capture
 from plh_hdl.receiver.controller import Controller
 from plh_hdl.receiver.judge import Judge
@@ -46,6 +47,21 @@ class Receiver(wiring.Component):
                 "scrambler_root": In(REGISTER_BITS),
                 "locked": Out(1),
             }
+        )
+
+    def with_streams(self) -> Streams:
+        """The ports as `amaranth.lib.stream` interfaces. The other three ports keep their names.
+
+        `i` carries i and q, and `frames` the report's fields. `o` carries i, q, id, first, pilot
+        and last.
+        """
+        parameters = self.config.receiver
+        sample = symbol(parameters.arithmetic)
+        return Streams(
+            self,
+            i=("s_axis", sample),
+            frames=("m_axis_frame", {"tdata": report_fields(parameters)}),
+            o=("m_axis", sample | {"tuser": TAG_FIELDS} | LAST),
         )
 
     def elaborate(self, platform: object) -> Module:

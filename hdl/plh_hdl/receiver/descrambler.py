@@ -25,7 +25,9 @@ _VLSNR_PLS = (129, BPSK_PLS)
 
 
 class Descrambler(wiring.Component):
-    """begin: in, a payload starts. Reads `enable` and `root`.
+    """Gives each payload symbol's scrambling turns, and marks the pilots.
+
+    begin: in, a payload starts. Reads `enable` and `root`.
     id: in, the frame's word, from the clock after `begin`.
     step: in, go on to the next symbol. It may first come three clocks after `begin`.
     turns, pilot: out, a clock after `step`, for the symbol that it passed.

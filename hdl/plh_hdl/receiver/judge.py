@@ -31,7 +31,9 @@ def _first_level(parameters: ReceiverParameters) -> int:
 
 
 class Judge(wiring.Component):
-    """job, measurement: in, what was decoded and what came of it.
+    """Decides whether a decoded header is a real one, and measures its frequency error.
+
+    job, measurement: in, what was decoded and what came of it.
     last_misfit: in, that of the frame before.
     verdict: out, held from `valid` until the next job.
     """

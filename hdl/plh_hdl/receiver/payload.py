@@ -12,7 +12,7 @@ from plh.receiver.schedule import TICK_DELAY
 from plh_hdl.receiver.descrambler import Descrambler
 from plh_hdl.receiver.links import frame_link, measurement_link, payload_stream, symbols_link
 from plh_hdl.receiver.rotator import Rotator, rotator_latency
-from plh_hdl.stages.blocks import NEVER_COLLIDES, data, delayed
+from plh_hdl.stages.blocks import NEVER_COLLIDES, Part, data, delayed
 from plh_hdl.stages.id_rom import ID_BITS
 
 _IN_FLIGHT = 4
@@ -25,7 +25,9 @@ PAYLOAD_CLOCKS = 9 + rotator_latency(PAYLOAD_ROTATOR)
 
 
 class Payload(wiring.Component):
-    """Every symbol goes into a ring. Those of an accepted frame's payload are read out again.
+    """Hands on each accepted frame's payload, derotated and descrambled.
+
+    Every symbol goes into a ring. Those of an accepted frame's payload are read out again.
 
     symbols: in, the stream.
     frame: in, the accepted header.
@@ -57,7 +59,9 @@ class Payload(wiring.Component):
         m, pipeline = Module(), Module()
         frame, parameters = self.frame, self._parameters
         advance = Signal(init=1)  # low only while the skid register is in use
-        m.submodules.pipeline = EnableInserter(advance)(pipeline)
+        m.submodules.pipeline = EnableInserter(advance)(
+            Part(pipeline, "The stages that stand still while the output waits.")
+        )
 
         # A symbol takes a clock each for its scrambling, its angle, and the buffer's address.
         issued = Signal()
@@ -121,7 +125,8 @@ class Payload(wiring.Component):
             read.addr.eq(tail),
         ]
 
-        reading, fetched = Signal(), Signal()
+        reading = Signal()
+        fetched = Signal()
         at_end = tail == frame.end
         with pipeline.If(frame.begin):
             pipeline.d.sync += tail.eq(self.measurement.end_position)
@@ -144,7 +149,8 @@ class Payload(wiring.Component):
         port = self.m_axis
         beat = Cat(sample, pilot, last)
         skid, sent = data(len(beat), "skid"), data(len(beat), "sent")
-        offered, first = Signal(), data(1, "first")
+        offered = Signal()
+        first = data(1, "first")
         with m.If(advance):
             m.d.sync += skid.eq(beat)
         with m.If(~offered | port.tready):

@@ -11,14 +11,16 @@ from plh.receiver.phase_screen import PHASE_BITS
 from plh.receiver.schedule import BLOCK, BLOCK_BITS
 from plh_hdl.receiver.links import peak_link, strength_bits, symbols_link
 from plh_hdl.receiver.sign_screen import PLACE_BITS, SignScreen
-from plh_hdl.stages.blocks import NEVER_COLLIDES, data, delayed, rom
+from plh_hdl.stages.blocks import NEVER_COLLIDES, Part, data, delayed, rom
 
 _PHASE_STEPS = 3
 """From a sample to its phase."""
 
 
 class PhaseScreen(wiring.Component):
-    """Holds the sign screen, and works through each of its results during the following block.
+    """Finds the likeliest start of a frame in each block of symbols.
+
+    Holds the sign screen, and works through each of its results during the following block.
 
     symbols: in, the stream.
     peak: out, the result for each block.
@@ -32,7 +34,9 @@ class PhaseScreen(wiring.Component):
 
     def elaborate(self, platform: object) -> Module:
         m, stepped = Module(), Module()
-        m.submodules.stepped = EnableInserter(self.symbols.step)(stepped)
+        m.submodules.stepped = EnableInserter(self.symbols.step)(
+            Part(stepped, "The screens, which move only when a symbol comes.")
+        )
         stepped.submodules.sign_screen = signs = SignScreen(self._parameters)
         sample = self.symbols.search_sample
         m.d.comb += [signs.negative_i.eq(sample.i[-1]), signs.negative_q.eq(sample.q[-1])]

@@ -42,7 +42,8 @@ class Schedule(wiring.Component):
         count = Signal(COUNT_BITS, init=first_count)
         place = count[:BLOCK_BITS]
 
-        ready, step = Signal(init=1), Signal()
+        ready = Signal(init=1)
+        step = Signal()
         m.d.sync += ready.eq(~(self.full | self.busy & (place >= HOLD_FROM)))
         m.d.sync += step.eq(port.tvalid & ready)
         m.d.comb += port.tready.eq(ready & ~ResetSignal())
@@ -56,7 +57,8 @@ class Schedule(wiring.Component):
             m.d.comb += symbols.search_sample[name].eq(part.shift_left(SEARCH_BITS - bits))
 
         # The first tick waits until the screens have finished the first block.
-        started, ends_block = Signal(), Signal()
+        started = Signal()
+        ends_block = Signal()
         with m.If(count[BLOCK_BITS:][:2] == (first_count + TICK_DELAY - BLOCK) // BLOCK % 4):
             m.d.sync += started.eq(1)
         with m.If(step):

@@ -32,7 +32,9 @@ class _Count(NamedTuple):
 
 
 class SignScreen(wiring.Component):
-    """Must move only on the stream's steps.
+    """Looks for the start of a frame at every symbol, from the signs of I and Q alone.
+
+    Must move only on the stream's steps.
 
     negative_i, negative_q: in, the signs of the sample.
     place: out, the low bits of this symbol's number less `delay`.

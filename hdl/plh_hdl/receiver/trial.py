@@ -13,12 +13,14 @@ from plh_hdl.gateware.decoder import HeaderDecoder
 from plh_hdl.receiver.capture import Capture
 from plh_hdl.receiver.links import job_link, measurement_link, sample_layout
 from plh_hdl.receiver.rotator import Rotator, rotator_latency
-from plh_hdl.stages.blocks import add_with_carry, data, delayed, rom
+from plh_hdl.stages.blocks import Part, add_with_carry, data, delayed, rom
 from plh_hdl.stages.energy import SymbolEnergy
 
 
 class Trial(wiring.Component):
-    """Each job starts by resetting all this, so a job that is cut short leaves no trace.
+    """Turns a stored header back by a trial frequency, and decodes it.
+
+    Each job starts by resetting all this, so a job that is cut short leaves no trace.
 
     job: in, the header to decode.
     position, sample: out and in, the read port of `Capture`.
@@ -39,7 +41,9 @@ class Trial(wiring.Component):
 
     def elaborate(self, platform: object) -> Module:
         outer, m = Module(), Module()
-        outer.submodules.work = ResetInserter(self.job.restart)(m)
+        outer.submodules.work = ResetInserter(self.job.restart)(
+            Part(m, "The trial's datapath, which each new job resets.")
+        )
         frames, measurement = self._parameters.frames, self.measurement
         m.submodules.decoder = decoder = HeaderDecoder(self._decoder)
         # The result is never taken, so it stays on the decoder's port.
@@ -50,7 +54,8 @@ class Trial(wiring.Component):
         decoded = delayed(m, decoder.m_axis.tvalid, "decoded", reset=True)
 
         # Only the decoder can say how long the header is. If that varies, the energy must wait.
-        replay, replayed = Signal(), Signal()
+        replay = Signal()
+        replayed = Signal()
         if frames.lengths_vary:
             m.d.sync += [
                 replay.eq(decoder.m_axis.tvalid & ~decoded),

@@ -5,7 +5,7 @@ from functools import reduce
 from operator import or_
 
 import numpy as np
-from amaranth.hdl import Cat, Const, Module, Shape, Signal, Value
+from amaranth.hdl import Cat, Const, Elaboratable, Module, Shape, Signal, Value
 from amaranth.lib.memory import Memory
 from numpy.typing import ArrayLike
 
@@ -29,6 +29,17 @@ BLOCK_RAM: Attributes = NEVER_COLLIDES | {
 BLOCK_ROM: Attributes = {"rom_style": "block", "romstyle": "M10K", "syn_romstyle": "block_rom"}
 TABLE_CLOCKS = 2
 """A block RAM's output is slow, so a register follows it."""
+
+
+class Part(Elaboratable):
+    """Logic that needs a submodule for its enable or reset. The Verilog opens it with `summary`."""
+
+    def __init__(self, module: Module, summary: str) -> None:
+        self._module = module
+        self.__doc__ = summary
+
+    def elaborate(self, platform: object) -> Module:
+        return self._module
 
 
 def shape_of(number: Format) -> Shape:

@@ -11,6 +11,7 @@ from itertools import count
 
 from plh.codes.codebook import Codebook
 from plh.codes.phases import turn
+from plh.codes.standard import SHORTEST_FRAME
 
 _AXES = str.maketrans("23", "01")
 
@@ -18,6 +19,9 @@ _AXES = str.maketrans("23", "01")
 FIXED_AREA = 18
 _BANK_AREA = 1.3
 _SHARING_AREA = 3
+
+_IN_TIME = SHORTEST_FRAME - 40
+"""The last read that leaves the later stages time to finish before the next frame."""
 
 
 @dataclass(frozen=True)
@@ -97,7 +101,7 @@ class Packing:
 
 
 def pack(code: Codebook, lanes: int, earliest_word: int) -> Packing:
-    """The cheapest packing on at most so many lanes."""
+    """On at most so many lanes, the cheapest packing that ends within a frame, or the quickest."""
     candidates = []
     for prefix in {0, common_prefix(code)}:
         classes = _classes(code, prefix)
@@ -107,7 +111,7 @@ def pack(code: Codebook, lanes: int, earliest_word: int) -> Packing:
                 shared = Job(code.words[0].phases[:prefix], ())
                 passes.insert(0, ((shared,), *[()] * (len(passes[0]) - 1)))
             candidates.append(Packing(tuple(passes), prefix, earliest_word))
-    return min(candidates, key=lambda packing: (packing.cost, packing.prefix))
+    return min(candidates, key=lambda one: (max(one.last_read, _IN_TIME), one.cost, one.prefix))
 
 
 def common_prefix(code: Codebook) -> int:

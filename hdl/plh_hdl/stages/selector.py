@@ -13,8 +13,9 @@ from plh_hdl.stages.patterned_rom import patterned_rom
 
 
 class Selector(wiring.Component):
-    """Sums wait in a RAM while they are scored, and the winner's is fetched at the end.
+    """Finds the best and the second-best metric of a window, and offers the result.
 
+    Sums wait in a RAM while they are scored, and the winner's is fetched at the end.
     The next window's first sum must come after that, which the program sees to.
     """
 

@@ -8,7 +8,7 @@ from amaranth.lib.wiring import In, Out
 from numpy.typing import NDArray
 
 from plh.bit_true.arithmetic import Arithmetic
-from plh_hdl.stages.blocks import NEVER_COLLIDES, add_with_carry, data, delayed, shape_of
+from plh_hdl.stages.blocks import NEVER_COLLIDES, Part, add_with_carry, data, delayed, shape_of
 from plh_hdl.stages.butterfly import Butterfly
 from plh_hdl.stages.cosets import NO_SYMBOL, Cosets
 from plh_hdl.stages.links import steps_link, sums_link
@@ -20,8 +20,9 @@ _FETCH_CLOCKS = 2
 
 
 class Transform(wiring.Component):
-    """Stands in for the correlator. The first pass runs as the symbols come.
+    """Correlates the window with every word, by a Hadamard transform for each coset of words.
 
+    The first pass runs as the symbols come.
     A transformed value serves two words, the prefix's sum plus it and minus it. So the butterflies
     have two clocks for each value, and take its real and imaginary part in turn.
 
@@ -54,7 +55,9 @@ class Transform(wiring.Component):
             prefix = self._sum_prefix(path, name, term, first, controls)
             total = self._add_prefix(path, name, prefix, part, controls)
             m.d.comb += getattr(self.sums, name).eq(total)
-        m.submodules.path = EnableInserter(step)(path)
+        m.submodules.path = EnableInserter(step)(
+            Part(path, "The transform's datapath, which moves only on a step.")
+        )
 
         m.d.comb += [
             self.sums.valid.eq(delayed(m, step & controls["word"], "read_word", reset=True)),

@@ -88,7 +88,7 @@ class Cases:
         windows = cut_windows(samples, marks, self._window)
         if self._config.core == "decoder":
             results = pack_results(self._arithmetic, self._model.decode_samples(windows))
-            expected: list[Beat] = [(result,) for result in results]
+            expected: list[Beat] = [(result, *[1] * self._config.dma) for result in results]
             scenario = self._scenario(name, beats, len(expected), **how)
             return Case(scenario, expected, len(windows), list(range(len(windows))), windows)
         expected, owners = self._payload_beats(samples, marks)

@@ -41,9 +41,9 @@ class Jumble(wiring.Component):
         leaves, results = [a, b, self.x[8], self.x[9], self.x[8:]], []
         for _ in range(150):
             results.append(result := Signal(rng.choice([1, 4, signed(4), 6])))
-            with m.If(expression(rng, leaves, 2)):
+            with m.If(expression(rng, leaves, 2).bool()):
                 m.d.sync += result.eq(expression(rng, leaves, 4))
-            with m.Elif(expression(rng, leaves, 2)):
+            with m.Elif(expression(rng, leaves, 2).bool()):
                 m.d.sync += result.eq(expression(rng, [*leaves, result], 3))
         m.d.comb += self.y.eq(Cat(results))
         return m
@@ -56,7 +56,8 @@ def test_random_logic_equals_amaranths_own_simulation(icarus, tmp_path):
 
     steps = "".join(f'x = {x}; #1 aclk = 1; #1 aclk = 0; $display("%h", y);\n' for x in inputs)
     bench = f"""module bench; reg aclk = 0; reg [11:0] x; wire [899:0] y;
-        jumble dut(.aclk(aclk), .aresetn(1'b1), .x(x), .y(y)); initial begin {steps} end endmodule"""
+        jumble dut(.aclk(aclk), .aresetn(1'b1), .x(x), .y(y));
+        initial begin {steps} end endmodule"""
     (tmp_path / "all.v").write_text(to_modules(Jumble(), "jumble") + bench)
     subprocess.run(["iverilog", "-g2012", "all.v"], cwd=tmp_path, check=True)
     printed = subprocess.run(["vvp", "a.out"], cwd=tmp_path, check=True, capture_output=True).stdout

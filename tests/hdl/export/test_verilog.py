@@ -50,7 +50,7 @@ def test_the_file_is_clean(name, tmp_path):
 
     assert not re.search(r"\b_\d+_|\\|\w\$", logic), "a net has a made-up name"
     assert len(re.findall(r"(?m)^// .*\nmodule ", text)) == len(re.findall(r"(?m)^module ", text))
-    assert not re.search(r"reg .*(_term|_choice|__addr|__data)\b", logic)
+    assert not re.search(r"reg .*(_choice|__addr|__data| signal)\b", logic)
 
 
 # Of the first release, for designs that connect by position.

@@ -5,6 +5,9 @@ import pytest
 
 from plh import load_code
 from plh_hdl import CoreConfig
+from plh_hdl.export.cores import describe_core
+from plh_hdl.gateware.config import LANE_FORMS
+from plh_hdl.synthesis import TARGETS
 from small_codes import code_of, coset_phases
 
 
@@ -40,3 +43,16 @@ def test_other_codes_keep_their_lanes(code):
 def test_a_number_of_lanes_overrides_the_transform():
     config = CoreConfig("dvbs2x", lanes=32)
     assert (config.cosets, config.accumulators, config.latency) == (None, 32, 472)
+
+
+@pytest.mark.parametrize("words", [410, 1000, 4096])
+def test_a_large_code_with_no_structure_gets_few_lanes_and_a_program_in_proportion(words):
+    config = CoreConfig(code_of(*random_phases(words, 64)))
+    assert config.accumulators <= 70
+    assert config.program.steps <= max(3330, 2.1 * words)
+
+
+def test_every_target_has_the_same_ports_and_timing():
+    assert set(LANE_FORMS) == set(TARGETS)
+    cores = {describe_core(CoreConfig("paper", target=target)) for target in TARGETS}
+    assert len(cores) == 1

@@ -93,8 +93,8 @@ def _drop_aliases(module: VerilogModule) -> None:
 
     aliases = {name: value for name, value in module.wires.items() if repeats(name, value)}
     for name in aliases:
-        while aliases[name] in aliases:
-            aliases[name] = aliases[aliases[name]]
+        while aliases.keys() & IDENTIFIER.findall(aliases[name]):
+            aliases[name] = IDENTIFIER.sub(lambda net: aliases.get(net[0], net[0]), aliases[name])
         del module.wires[name], module.nets[name]
     module.rename(aliases)
 

@@ -2,7 +2,7 @@
 
 import re
 import textwrap
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
 
 from plh_hdl.export.readable.expressions import fold_wires
 from plh_hdl.export.readable.module import Net, VerilogModule, parse_modules
@@ -21,8 +21,9 @@ def readable_modules(text: str) -> list[VerilogModule]:
         module.registers = {name: _statement(name, chain) for name, chain in chains.items()}
         port_names[module.name] = names = plain_names(module)
         module.rename(names)
+    nets = {module.name: module.nets for module in modules}
     for module in modules:
-        module.rest = _connect_renamed_ports(module.rest, port_names)
+        module.rest = _mend_instances(module.rest, port_names, nets)
     return modules
 
 
@@ -74,9 +75,15 @@ def _wrapped(statement: str) -> str:
     return textwrap.fill(statement, _WIDTH - 4, subsequent_indent="    ", **options)
 
 
-def _connect_renamed_ports(text: str, port_names: Mapping[str, Mapping[str, str]]) -> str:
-    def instance(found: re.Match[str]) -> str:
-        names = port_names.get(found[1], {})
-        return re.sub(r"(?m)(?<=^    \.)(\w+|\\\S+ )", lambda n: names.get(n[0], n[0]), found[0])
+def _mend_instances(
+    text: str, renamed: Mapping[str, Mapping[str, str]], nets: Mapping[str, Container[str]]
+) -> str:
+    """Follow each module's renamed ports, and keep its instance's name apart from its nets'."""
 
-    return re.sub(r"(?ms)^  (\w+) \S+ +\($.*?^  \);$", instance, text)
+    def instance(found: re.Match[str]) -> str:
+        module, label, ports = found.groups()
+        names = renamed.get(module, {})
+        ports = re.sub(r"(?m)(?<=^    \.)(\w+|\\\S+ )", lambda n: names.get(n[0], n[0]), ports)
+        return f"  {module} {label}{'_unit' * (label in nets.get(module, ()))}{ports}"
+
+    return re.sub(r"(?ms)^  (\w+) (\S+)( +\($.*?^  \);)$", instance, text)

@@ -35,18 +35,22 @@ def plain_names(module: VerilogModule) -> dict[str, str]:
         drivers[net] = f"{drivers.get(net, '')} {part}"
     nameless = {net for net in module.nets if is_unnamed(net) or net.startswith("\\")} - set(names)
     queue = deque((names.get(net, net), drivers[net]) for net in drivers if net not in nameless)
-    queue += [(f"{port}_in", text) for port, text in re.findall(r"\.(\w+)\((.*)\)", module.rest)]
-    queue += [(f"{ram}_write", text) for ram, text in re.findall(r"(\w+)(\[.* <= .*)", module.rest)]
-    queue.append(("memory", module.rest))
+    queue += re.findall(r"\.(\w+)\((.*)\)", module.rest)  # an instance's ports
+    queue += re.findall(r"(?m)^ +(\w+)(\[.* <= .*)", module.rest)  # a memory's write
+    queue += re.findall(r" <= (\w+)(\[.*)", module.rest)  # and its read
+    queue.append(("memory", "\n".join(re.findall(r"(?m)^ +if .*", module.rest))))
     while queue:
         reader, expression = queue.popleft()
         for net in IDENTIFIER.findall(expression):
             if net in nameless and net not in names:
                 give(net, f"{reader}_{_role(module, net)}")
                 queue.append((reader, drivers.get(net, "")))
+    # What is left mostly leaves through a port, and is named after its source.
     for net in module.nets:
         if net in nameless and net not in names:
-            give(net, "unused_net")
+            source = [*IDENTIFIER.findall(drivers.get(net, "")), "net"][0]
+            source = names.get(source, "net" if source in nameless else source)
+            give(net, f"{source}_{_role(module, net)}")
     for net, expression in module.wires.items():
         if call := re.match(r"(_\d+_)\(", expression):
             give(call[1], f"{names.get(net, net)}_case")
@@ -59,9 +63,9 @@ def register_swaps(module: VerilogModule) -> dict[str, str]:
     for alias, net in module.wires.items():
         if net in module.registers and net not in swaps and re.search(r"__|\$", net):
             own, other = module.nets[net], module.nets[alias]
-            if not re.search(r"__|\$|^_", alias) and not own.direction and not other.direction:
-                if own.bits == other.bits:
-                    swaps |= {net: alias, alias: net}
+            alike = own.bits == other.bits and not own.direction and not other.direction
+            if alike and not re.search(r"__|\$|^_", alias):
+                swaps |= {net: alias, alias: net}
     return swaps
 
 
@@ -73,9 +77,8 @@ def _memory_names(module: VerilogModule) -> dict[str, str]:
         if is_unnamed(register):
             names[register] = f"{memory}_output"
     for memory, address in re.findall(rf"(\w+)\[{name}\]", module.rest):
-        if address.endswith(("__addr", " ")) and "addr" in address and not address.startswith("_"):
-            if not module.nets[address].direction:
-                names.setdefault(address, f"{memory}_address")
+        if "__addr" in address and not module.nets[address].direction:
+            names.setdefault(address, f"{memory}_address")
     return names
 
 
