@@ -1,7 +1,9 @@
 """The paper's construction: a linear code grown one generator column at a time.
 
-Each new column leaves the fewest words at the least noncoherent distance, then at the next. Among
-equals the lowest column wins. No column repeats until all are used.
+Each column adds one bit to every word. The column chosen is the one that leaves the fewest words
+at the minimum noncoherent distance. A tie goes to the column with the fewest words at the next
+distance up, and so on, and finally to the lowest column number. A column is used a second time only
+after every column has been used.
 """
 
 from collections.abc import Iterator

@@ -1,7 +1,8 @@
 """Annealing the bits and lengths of π/2-BPSK words at one α.
 
-The energy is the total length plus a penalty for each mode whose union bound is over its
-allowance. A mode's penalty grows dearer while it is over, and cheaper while it is not.
+A mode's load is its union bound on the CER, divided by the CER that it is allowed. The energy to
+minimise is the total length plus a penalty for each load above 1. Each penalty has a multiplier,
+which rises while that load is above 1 and falls while it is not.
 """
 
 from collections.abc import Sequence
@@ -20,7 +21,7 @@ SIGNS = np.array([1, -1], np.float32)
 _BLOCK_BITS = 9
 """A move weighs every setting of this many of one word's bits."""
 _PATTERNS = SIGNS[np.arange(1 << _BLOCK_BITS) >> np.arange(_BLOCK_BITS)[:, None] & 1]
-_FIRST_PRICE, _PRICES = 4.0, (0.5, 1000.0)
+_FIRST_MULTIPLIER, _MULTIPLIER_RANGE = 4.0, (0.5, 1000.0)
 _RISE, _FALL = 1.05, 0.998
 
 
@@ -48,9 +49,9 @@ class Draft:
 class _Pairings:
     """A row for each other word and a column for each correlation with it."""
 
-    suffered: Floats
+    incoming: Floats
     """The load that the other word puts on this mode."""
-    caused: Floats
+    outgoing: Floats
     """The load that this word puts on the other mode."""
 
 
@@ -79,7 +80,7 @@ class Annealer:
         self._signs = signs.copy()
         self._lengths: list[int] = np.count_nonzero(signs, axis=1).tolist()
         self._rows = np.arange(len(modes))
-        self._prices = np.full(len(modes), _FIRST_PRICE)
+        self._multipliers = np.full(len(modes), _FIRST_MULTIPLIER)
         self._loads = np.zeros((len(modes), len(modes)))
         for mode, length in enumerate(self._lengths):
             self._store(mode, signs[mode, :length], self._pairings(mode, length))
@@ -91,7 +92,9 @@ class Annealer:
             self._move(mode, temperature)
         draft = self._draft()
         self.best = min(self.best, draft, key=lambda one: one.rank)
-        self._prices = np.clip(self._prices * np.where(draft.loads > 1, _RISE, _FALL), *_PRICES)
+        self._multipliers = np.clip(
+            self._multipliers * np.where(draft.loads > 1, _RISE, _FALL), *_MULTIPLIER_RANGE
+        )
 
     def _draft(self) -> Draft:
         return Draft(self._signs.copy(), self._alpha, self._loads.sum(axis=1))
@@ -101,14 +104,14 @@ class Annealer:
         most = self._lengths[mode - 1] if mode else self._signs.shape[1]
         least = self._lengths[mode + 1] if mode + 1 < len(self._lengths) else 2
         self._loads[:, mode] = 0
-        offers = []
+        proposals = []
         for size in (length, length + (1 if self._rng.random() < 0.5 else -1)):
             if least <= size <= most:
                 pairings = self._pairings(mode, size)
-                offers.append((*self._offer(mode, size, pairings, temperature), pairings))
-        self._store(mode, *min(offers, key=lambda offer: offer[0])[1:])
+                proposals.append((*self._propose(mode, size, pairings, temperature), pairings))
+        self._store(mode, *min(proposals, key=lambda proposal: proposal[0])[1:])
 
-    def _offer(
+    def _propose(
         self, mode: int, length: int, pairings: _Pairings, temperature: float
     ) -> tuple[float, Signs]:
         """A word of this length, drawn by its energy from all the settings of a block of bits."""
@@ -124,12 +127,14 @@ class Annealer:
         places += self._rows[:, None] * (length + 1)
 
         # One look-up gives both the load on this mode and the penalties of the others.
-        costs = pairings.suffered.astype(np.complex64)
-        others = self._loads.sum(axis=1, keepdims=True) + pairings.caused
-        costs.imag = self._prices[:, None] * _penalty(others)
+        costs = pairings.incoming.astype(np.complex64)
+        others = self._loads.sum(axis=1, keepdims=True) + pairings.outgoing
+        costs.imag = self._multipliers[:, None] * _penalty(others)
         costs[mode] = 0
         totals = costs.take(places, mode="wrap").sum(axis=0)
-        energies = length + totals.imag + self._prices[mode] * _penalty(totals.real.astype(float))
+        energies = (
+            length + totals.imag + self._multipliers[mode] * _penalty(totals.real.astype(float))
+        )
         energies += temperature * np.log(self._rng.standard_exponential(len(energies)))
         choice = energies.argmin()
         word[block] = patterns[:, choice]
@@ -147,8 +152,8 @@ class Annealer:
         self._signs[mode] = 0
         self._signs[mode, : len(word)] = word
         correlations = np.abs(self._signs[:, : len(word)] @ word).astype(np.intp)
-        self._loads[mode] = pairings.suffered[self._rows, correlations]
-        self._loads[:, mode] = pairings.caused[self._rows, correlations]
+        self._loads[mode] = pairings.incoming[self._rows, correlations]
+        self._loads[:, mode] = pairings.outgoing[self._rows, correlations]
         self._loads[mode, mode] = 0
 
 

@@ -43,7 +43,7 @@ class Rivals:
 
 
 class TiltedPayload:
-    """Noisy payload, made to resemble a word by the factor exp(pull · Re r - squeeze · |r|²).
+    """Noisy payload, tilted toward a word by exp(mean_tilt · Re r - energy_tilt · |r|²).
 
     A table gives what each tilt does, at the point z whose |z|² / 2 is its cost in nats a symbol.
     """
@@ -51,31 +51,31 @@ class TiltedPayload:
     def __init__(self, points: Complexes, n0: float) -> None:
         alphabet = np.outer(QUARTER_TURNS, points).ravel()
         easiest = _DIRECTIONS[np.exp(3 * np.outer(_DIRECTIONS, alphabet).real).sum(axis=1).argmax()]
-        facts = (alphabet * easiest).real + 1j * np.abs(alphabet) ** 2
-        facts, counts = np.unique(facts.round(2), return_counts=True)
-        along, energies = facts.real, np.maximum(facts.imag, facts.real**2)
+        statistics = (alphabet * easiest).real + 1j * np.abs(alphabet) ** 2
+        statistics, counts = np.unique(statistics.round(2), return_counts=True)
+        along, energies = statistics.real, np.maximum(statistics.imag, statistics.real**2)
 
         angles = np.linspace(0, np.pi / 2, _ANGLES)[:, None, None]
         sizes = np.append(0, np.geomspace(0.03, 3000, 63))[:, None]
         energy_spread = np.sqrt(np.var(np.abs(alphabet) ** 2) + 2 * n0 + n0**2)
-        pull = sizes * np.cos(angles) / np.sqrt((1 + n0) / 2)
-        squeeze = sizes * np.sin(angles) / energy_spread
-        scale = 1 / (1 + squeeze * n0)
-        exponents = scale * (pull * along - squeeze * energies + pull**2 * n0 / 4)
+        mean_tilt = sizes * np.cos(angles) / np.sqrt((1 + n0) / 2)
+        energy_tilt = sizes * np.sin(angles) / energy_spread
+        scale = 1 / (1 + energy_tilt * n0)
+        exponents = scale * (mean_tilt * along - energy_tilt * energies + mean_tilt**2 * n0 / 4)
         peak = exponents.max(axis=2, keepdims=True)
         shares = np.exp(exponents - peak) * (counts / counts.sum())
         total = shares.sum(axis=2, keepdims=True)
         sent_along, sent_energy = ((shares @ one)[..., None] / total for one in (along, energies))
-        mean = scale * (sent_along + pull * n0 / 2)
-        energy = scale**2 * (sent_energy + sent_along * pull * n0 + (pull * n0 / 2) ** 2)
+        mean = scale * (sent_along + mean_tilt * n0 / 2)
+        energy = scale**2 * (sent_energy + sent_along * mean_tilt * n0 + (mean_tilt * n0 / 2) ** 2)
         energy += scale * n0
-        cost = pull * mean - squeeze * energy - peak - np.log(total * scale)
+        cost = mean_tilt * mean - energy_tilt * energy - peak - np.log(total * scale)
 
         radii = np.maximum.accumulate(np.sqrt(2 * np.maximum(cost[..., 0], 0)), axis=1)
         grid = np.arange(_RADII) * _RADIUS_STEP
         self._moments, self._tilts = (
             np.concatenate([np.interp(grid, *ray) for ray in zip(radii, pair[..., 0], strict=True)])
-            for pair in (mean + 1j * energy, pull + 1j * squeeze)
+            for pair in (mean + 1j * energy, mean_tilt + 1j * energy_tilt)
         )
 
     def moments(self, z: Floats) -> tuple[Floats, Floats]:
@@ -83,11 +83,11 @@ class TiltedPayload:
         return _interpolate(self._moments, z)
 
     def tilt(self, z: Floats) -> tuple[Floats, Floats]:
-        """The pull and the squeeze."""
+        """The mean_tilt and the energy_tilt."""
         return _interpolate(self._tilts, z)
 
 
-class Contest:
+class ErrorEvents:
     """The word sent against each of some rivals."""
 
     def __init__(
@@ -105,18 +105,18 @@ class Contest:
         self.own_phase = np.exp(1j * np.angle(total))
         # A carrier offset leaves some of the signal itself at right angles to the word sent.
         explained = (rivals.correlation * rivals.shared_sum).real
-        self._stray = (rivals.rival_sum * self.shared - explained) / np.maximum(self.apart, 1e-3)
+        self._leakage = (rivals.rival_sum * self.shared - explained) / np.maximum(self.apart, 1e-3)
 
     def likeliest(self) -> tuple[Floats, Floats]:
         """z, with a column for each rival, and its distance from 0."""
         z = np.zeros((6, len(self.shared)))
         damping, last_slide = np.full(len(self.shared), 0.7), np.zeros_like(z)
         for _ in range(_ITERATIONS):
-            leads = self._lead(z[:, None] + _NUDGES)
-            gradient = (leads[1:] - leads[0]) / _NUDGE
+            differences = self._metric_difference(z[:, None] + _NUDGES)
+            gradient = (differences[1:] - differences[0]) / _NUDGE
             gradient[TAIL_ENERGY] = np.maximum(gradient[TAIL_ENERGY], 0)
             steepness = np.sqrt((gradient**2).sum(axis=0)) + 1e-12
-            normal, short_by = gradient / steepness, -leads[0] / steepness
+            normal, short_by = gradient / steepness, -differences[0] / steepness
             along = (z * normal).sum(axis=0)
             # Step to the tie, and slide along it toward 0: less far each time that overshoots.
             slide = along * normal - z
@@ -144,7 +144,7 @@ class Contest:
     def payload_point(self, z: Floats) -> Floats:
         return z[TAIL_SUM:] / np.sqrt(np.maximum(self.payload_tail, 1))
 
-    def _lead(self, z: Floats) -> Floats:
+    def _metric_difference(self, z: Floats) -> Floats:
         """The root of the rival's metric less that of the sent word's."""
         rivals = self.rivals
         along, toward, tail = self.shifts(z)
@@ -152,7 +152,7 @@ class Contest:
         mean, energy = self.payload.moments(self.payload_point(z))
 
         shared_energy = self.shared * (1 + along.real**2 + along.imag**2 + toward**2)
-        shared_energy += 2 * ((rivals.shared_sum.conj() * along).real + self._stray * toward)
+        shared_energy += 2 * ((rivals.shared_sum.conj() * along).real + self._leakage * toward)
         shared_energy += self.n0 * spread
         tail_energy = self.own_tail * (1 + tail**2) + self.n0 * tail_spread * (self.own_tail > 0)
         tail_energy += 2 * (rivals.tail_sum / self.own_phase).real * tail

@@ -14,7 +14,7 @@ from scipy.special import erfc, i0e, logsumexp, ndtr
 
 from plh.codes.codebook import NORMALISED
 from plh.codes.phases import QUARTER_TURNS
-from plh.design.likeliest_error import TAIL_SUM, TOWARD_RIVAL, Contest, Rivals, TiltedPayload
+from plh.design.likeliest_error import TAIL_SUM, TOWARD_RIVAL, ErrorEvents, Rivals, TiltedPayload
 from plh.design.modes import Mode, System
 
 Floats = NDArray[np.float64]
@@ -95,13 +95,13 @@ class NormalisedErrors(PairwiseErrors):
         shared = np.minimum(rival, length)
         overlap = np.minimum(overlap, shared)
         rivals = Rivals(rival, overlap + 0j, overlap, shared + 0j, length - shared + 0j)
-        contest = Contest(self._payload, self._n0, alphas, length, rivals)
-        z, distance = contest.likeliest()
+        events = ErrorEvents(self._payload, self._n0, alphas, length, rivals)
+        z, distance = events.likeliest()
 
         # The rival's sum may win at any phase. As in a Rice tail, that matters most where little
         # of the sum comes from the word sent, which fixes the phase.
-        free_power = contest.apart**2 / shared * self._n0 + contest.payload_tail * (1 + self._n0)
-        tied = overlap * np.abs(1 + contest.shifts(z)[0]) / np.sqrt(free_power / 2 + 1e-9)
+        free_power = events.apart**2 / shared * self._n0 + events.payload_tail * (1 + self._n0)
+        tied = overlap * np.abs(1 + events.shifts(z)[0]) / np.sqrt(free_power / 2 + 1e-9)
         free = np.hypot(z[TOWARD_RIVAL], z[TAIL_SUM] * (rival > length))
         phases = np.maximum(np.sqrt(2 * np.pi) * (tied + free) * i0e(tied * (tied + free)), 1)
         chance = np.minimum(ndtr(-distance) * phases, 1)

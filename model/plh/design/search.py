@@ -13,7 +13,7 @@ from plh.design.pairwise import pairwise_errors
 from plh.errors import PlhError, require_number, require_seed
 
 MAX_MODES = 256
-_AIM = 0.9
+_BOUND_SHARE = 0.9
 """The share of the target that a union bound may take, so that simulation can confirm the rest."""
 _FIRST_ALPHAS = (0.6, 0.9, 1.2, 1.5)
 _ALPHA_STEPS = (0.15, 0.05)
@@ -40,7 +40,7 @@ class Search:
         self._snrs = np.array([10 ** (system.esn0_db(mode) / 10) for mode in self._modes])
         self._check_reachable()
         self._errors = [pairwise_errors(system, mode) for mode in self._modes]
-        self._allowances = np.full(len(self._modes), _AIM * system.target)
+        self._allowances = np.full(len(self._modes), _BOUND_SHARE * system.target)
         self._rng = np.random.default_rng(seed)
         # A sweep's time grows as the square of the modes, so a large system gets fewer.
         self._effort = effort * min(1, 48 / len(self._modes))
@@ -60,7 +60,9 @@ class Search:
         for place, mode in enumerate(self._modes):
             if mode.id in measured:
                 bound = self._allowances[place] * min(self._best.loads[place], 1)
-                self._allowances[place] = bound * _AIM * self._system.target / measured[mode.id]
+                self._allowances[place] = (
+                    bound * _BOUND_SHARE * self._system.target / measured[mode.id]
+                )
         self._best = self._anneal(self._best.signs, self._best.alpha, _SHORT_SWEEPS, _WARM)
         return self._codebook()
 

@@ -19,8 +19,8 @@ from plh_sim.rates.informed import Informed
 
 _MOST_DISTORTION = 0.1
 """Past this the quantiser makes errors of its own, far from the boundary of the float decoder."""
-_LEAST_BLUR = 1e-3
-_LEAST_BLUR_TO_NOISE = 0.25
+_LEAST_QUANTISER_NOISE = 1e-3
+_LEAST_SHARE_OF_N0 = 0.25
 """A quantiser that adds less than either of these moves no error far from the float boundary."""
 _FIT_ERROR = 0.008
 """What the logarithms often take from a perfect fit, which the metric cannot tell from noise."""
@@ -34,7 +34,7 @@ class Boundary:
     energy_weight: float = 0.0
     length: int | None = None
     """If given, only words of this length compete."""
-    blur: float = 0.0
+    quantiser_noise: float = 0.0
     """The power that a coarse quantiser adds, by which it can fail short of that boundary."""
     metric: str = STRATEGY1
     """If normalised, the decoder picks by that metric instead, with this α."""
@@ -74,12 +74,12 @@ def without_boundary(decoder: Decoder) -> str:
     return "at this level and width" if isinstance(decoder, QuantisedDecoder) else "as written"
 
 
-def blur_of(decoder: Decoder, channel: Channel) -> float:
+def quantiser_noise_of(decoder: Decoder, channel: Channel) -> float:
     """The power, against the signal's, that the decoder's quantiser adds; 0 if it is too small."""
     power = _distortion(decoder, channel) * (1 + channel.n0)
     if isinstance(decoder, QuantisedDecoder) and decoder.metric_name == NORMALISED:
         power += _FIT_ERROR
-    return power if power > max(_LEAST_BLUR, _LEAST_BLUR_TO_NOISE * channel.n0) else 0.0
+    return power if power > max(_LEAST_QUANTISER_NOISE, _LEAST_SHARE_OF_N0 * channel.n0) else 0.0
 
 
 def is_overridden(decoder: Decoder) -> bool:

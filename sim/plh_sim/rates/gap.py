@@ -21,7 +21,7 @@ _SECANT_SPANS_DB = (0.4, 1.2)
 _FIRM_SLOPE = 0.1
 """The relative deviation at which a slope needs no better measurement."""
 _PRECISION = 0.03
-_SCOUT_TRIALS, _SCOUT_ERRORS, _FALLBACK_ERRORS = 4096, 30, 100
+_COARSE_TRIALS, _COARSE_ERRORS, _FALLBACK_ERRORS = 4096, 30, 100
 _MOST_PLAIN_TRIALS = 10**11
 
 
@@ -51,7 +51,7 @@ class GapPoint:
 
 
 @dataclass(frozen=True)
-class _Reading:
+class _Estimate:
     """A decoder's crossing, and the trials that it was read from."""
 
     method: str
@@ -73,27 +73,27 @@ def find_gap(
     groups = share_trials(decoders, channel, plan)
     plans = [_final_plan(group.plan, target, group.plan.method != plan.method) for group in groups]
     baseline = baseline_of(list(decoders))
-    readings: dict[str, _Reading] = {}
+    estimates: dict[str, _Estimate] = {}
     for group, final in zip(groups, plans, strict=True):
         names = sorted(group.decoders, key=lambda name: name != baseline)
-        while waiting := {name: decoders[name] for name in names if name not in readings}:
-            readings |= _read_near_first(waiting, channel, final, target, baseline)
+        while waiting := {name: decoders[name] for name in names if name not in estimates}:
+            estimates |= _estimate_near_first(waiting, channel, final, target, baseline)
 
     points = []
     threshold = channel.word.threshold_db
     for name in decoders:
-        reading, reference = readings[name], readings[baseline].crossing
-        point = GapPoint(name, channel.modcod, target, threshold, trials=reading.trials)
-        point = replace(point, method=reading.method, outcome=reading.outcome)
-        if crossing := reading.crossing:
-            loss = reading.loss
+        estimate, reference = estimates[name], estimates[baseline].crossing
+        point = GapPoint(name, channel.modcod, target, threshold, trials=estimate.trials)
+        point = replace(point, method=estimate.method, outcome=estimate.outcome)
+        if crossing := estimate.crossing:
+            loss = estimate.loss
             if not loss and reference and name != baseline:
                 spread = math.hypot(crossing.deviation, reference.deviation)
                 loss = Interval.around(crossing.value - reference.value, spread)
             gap = None if threshold is None else crossing.value - threshold
             point = replace(point, esn0_db=crossing.value, gap_db=gap, **loss_fields(loss))
             point = replace(point, low_db=crossing.low, high_db=crossing.high)
-        elif reading.outcome == "always above":
+        elif estimate.outcome == "always above":
             floor = _floor(decoders[name], channel, plan)
             point = replace(point, floor_cer=floor.cer, floor_low=floor.low, floor_high=floor.high)
         points.append(point)
@@ -105,9 +105,9 @@ def _floor(decoder: Decoder, channel: Channel, plan: Plan) -> CerPoint:
     return measure({"floor": decoder}, strongest, plan)[0]
 
 
-def _read_near_first(
+def _estimate_near_first(
     decoders: Mapping[str, Decoder], start: Channel, plan: Plan, target: float, baseline: str
-) -> dict[str, _Reading]:
+) -> dict[str, _Estimate]:
     """The first decoder's crossing, and those of the others that cross close to it.
 
     They are read from the same trials, so that the noise of the measurement cancels in their loss.
@@ -115,24 +115,28 @@ def _read_near_first(
     first = next(iter(decoders))
     near = _locate(decoders[first], start, plan, target)
     if isinstance(near, str):
-        return {first: _Reading(plan.method, near)}
-    readings = _read_at(decoders, near, plan, target, baseline)
+        return {first: _Estimate(plan.method, near)}
+    estimates = _estimate_at(decoders, near, plan, target, baseline)
     # On a flat curve the quick looks can end far off, where the tangent is not to be trusted.
-    if (crossing := readings[first].crossing) and abs(crossing.value - near.esn0_db) > 2 * _NEAR_DB:
+    if (crossing := estimates[first].crossing) and abs(
+        crossing.value - near.esn0_db
+    ) > 2 * _NEAR_DB:
         esn0 = min(max(crossing.value, SEARCH_RANGE_DB[0]), SEARCH_RANGE_DB[1])
-        readings = _read_at(decoders, replace(near, esn0_db=round(esn0, 3)), plan, target, baseline)
-        crossing = readings[first].crossing
+        estimates = _estimate_at(
+            decoders, replace(near, esn0_db=round(esn0, 3)), plan, target, baseline
+        )
+        crossing = estimates[first].crossing
         if crossing and not crossing.low - 2 * _NEAR_DB < esn0 < crossing.high + 2 * _NEAR_DB:
-            return {first: _Reading(plan.method, "unsure")}  # the curve may only graze the target
-    return readings
+            return {first: _Estimate(plan.method, "unsure")}  # the curve may only graze the target
+    return estimates
 
 
-def _read_at(
+def _estimate_at(
     decoders: Mapping[str, Decoder], near: Channel, plan: Plan, target: float, baseline: str
-) -> dict[str, _Reading]:
+) -> dict[str, _Estimate]:
     trials = share_trials(decoders, near, plan)[0]
     tally = trials.run()
-    readings = {}
+    estimates = {}
     for place, (name, decoder) in enumerate(trials.decoders.items()):
         crossing = None
         if _has_errors(tally, place):
@@ -141,8 +145,8 @@ def _read_at(
         if place == 0 or (crossing and abs(crossing.value - near.esn0_db) < _NEAR_DB):
             outcome = "crossed" if crossing else "unsure"
             loss = paired_loss(trials, tally, name, baseline)
-            readings[name] = _Reading(plan.method, outcome, crossing, tally.trials, loss)
-    return readings
+            estimates[name] = _Estimate(plan.method, outcome, crossing, tally.trials, loss)
+    return estimates
 
 
 def _final_plan(plan: Plan, target: float, fell_back: bool) -> Plan:
@@ -161,14 +165,14 @@ def _final_plan(plan: Plan, target: float, fell_back: bool) -> Plan:
     return plan if plan.trials else replace(plan, errors=errors, trials=3 * needed)
 
 
-def _scout(decoder: Decoder, channel: Channel, plan: Plan, target: float) -> Tally:
+def _coarse_estimate(decoder: Decoder, channel: Channel, plan: Plan, target: float) -> Tally:
     """A quick look, by importance sampling wherever that serves."""
-    count = min(max(plan.budget, _SCOUT_TRIALS // 2), _SCOUT_TRIALS)
+    count = min(max(plan.budget, _COARSE_TRIALS // 2), _COARSE_TRIALS)
     quick = Plan(trials=count, seed=plan.seed, workers=plan.workers)
-    trials = share_trials({"scout": decoder}, channel, quick)[0]
+    trials = share_trials({"coarse": decoder}, channel, quick)[0]
     if trials.boundary is None:
-        budget = min(math.ceil(_SCOUT_ERRORS / target), plan.budget)
-        trials = replace(trials, plan=replace(trials.plan, trials=budget, errors=_SCOUT_ERRORS))
+        budget = min(math.ceil(_COARSE_ERRORS / target), plan.budget)
+        trials = replace(trials, plan=replace(trials.plan, trials=budget, errors=_COARSE_ERRORS))
     return trials.run()
 
 
@@ -178,7 +182,7 @@ def _locate(decoder: Decoder, channel: Channel, plan: Plan, target: float) -> Ch
     esn0 = min(max(channel.esn0_db, low), high)
     while high - low > 0.02:
         channel = replace(channel, esn0_db=round(esn0, 3))
-        tally = _scout(decoder, channel, plan, target)
+        tally = _coarse_estimate(decoder, channel, plan, target)
         too_noisy = tally.weight[0] > target * tally.trials
         low, high = (esn0, high) if too_noisy else (low, esn0)
         step = _LONGEST_STEP_DB if too_noisy else -_LONGEST_STEP_DB
@@ -210,7 +214,7 @@ def _secant(
     decoder: Decoder, channel: Channel, plan: Plan, target: float, span_db: float
 ) -> Interval | None:
     below, above = (
-        _scout(decoder, replace(channel, esn0_db=channel.esn0_db + step), plan, target)
+        _coarse_estimate(decoder, replace(channel, esn0_db=channel.esn0_db + step), plan, target)
         for step in (-span_db, span_db)
     )
     if not (below.is_measurable(0) and above.is_measurable(0)):

@@ -82,8 +82,8 @@ class TiltedSampler:
         ]
         nothing = np.empty((2, 0), _COMPONENT)
         mixtures = []
-        for blur in dict.fromkeys((0.0, boundary.blur)):
-            found = [self._against(rival, blur) for rival in rivals]
+        for quantiser_noise in dict.fromkeys((0.0, boundary.quantiser_noise)):
+            found = [self._against(rival, quantiser_noise) for rival in rivals]
             full, soft = np.concatenate([nothing, *found], axis=1)
             mixtures.append(_mixture(full, soft))
         self.union_bound = float(np.exp(full["log_chance"]).sum())
@@ -133,19 +133,19 @@ class TiltedSampler:
             return np.ones(len(noisy))
         sums = self._templates.conj() @ noisy.T
         energies = self._extra @ np.abs(noisy.T) ** 2
-        facts = np.ones((6, len(noisy)), np.float32)
-        facts[:2] = sums[self._sent].real, sums[self._sent].imag
+        statistics = np.ones((6, len(noisy)), np.float32)
+        statistics[:2] = sums[self._sent].real, sums[self._sent].imag
         log_ratios = np.full((len(self._by_rival) + 1, len(noisy)), np.log(_PLAIN_SHARE))
         for log_ratio, (rival, coefficients) in zip(log_ratios[1:], self._by_rival, strict=True):
-            facts[2:5] = sums[rival].real, sums[rival].imag, energies[rival]
-            exponents = coefficients @ facts
+            statistics[2:5] = sums[rival].real, sums[rival].imag, energies[rival]
+            exponents = coefficients @ statistics
             peaks = exponents.max(axis=0)
             exponents -= peaks
             log_ratio[:] = peaks + np.log(np.exp(exponents, out=exponents).sum(axis=0))
         return np.exp(-logsumexp(log_ratios, axis=0))
 
     def _log_ratio_coefficients(self) -> list[tuple[int, NDArray[np.float32]]]:
-        """By rival, a row per component, whose log density is linear in six facts of a window."""
+        """By rival, a row per component, whose log density is linear in six statistics."""
         own, other = self._on_sent, self._on_rival
         offsets = np.log(self._shares) - self._components["log_bound"]
         columns = own.real, own.imag, other.real, other.imag, self._on_energy, offsets
@@ -154,7 +154,7 @@ class TiltedSampler:
         rivals, starts = np.unique(self._components["rival"][order], return_index=True)
         return list(zip(rivals.tolist(), np.split(rows[order], starts[1:]), strict=False))
 
-    def _against(self, rival: int, blur: float) -> NDArray[np.void]:
+    def _against(self, rival: int, quantiser_noise: float) -> NDArray[np.void]:
         """The full and the soft component for each phase of one rival."""
         code = self._channel.code
         word = code.symbols[self._sent]
@@ -178,8 +178,8 @@ class TiltedSampler:
             log_bounds += self._surplus_term(code.lengths[rival], own)
 
         log_chances = log_bounds
-        if blur:
-            log_chances = log_bounds + energy[..., None] * (blur * _TILTS**2 / 4)
+        if quantiser_noise:
+            log_chances = log_bounds + energy[..., None] * (quantiser_noise * _TILTS**2 / 4)
         least = log_chances.reshape(_PHASES, -1).argmin(axis=1)
         own_choice, level = np.divmod(least, len(_TILTS))
         found = np.empty((2, _PHASES), _COMPONENT)

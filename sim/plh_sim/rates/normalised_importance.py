@@ -10,12 +10,12 @@ from numpy.typing import NDArray
 from scipy.special import log_ndtr, logsumexp
 
 from plh.codes.phases import QUARTER_TURNS
-from plh.design.likeliest_error import Contest, Floats, Rivals, TiltedPayload
+from plh.design.likeliest_error import ErrorEvents, Floats, Rivals, TiltedPayload
 from plh_sim.channel import Block, Channel
 from plh_sim.rates.boundary import Boundary
 
 _PLAIN_SHARE = 0.05
-_AIMS = ((0.45, 1.0, 0.4), (0.25, 1.0, 1.0), (0.25, 0.75, 1.0))
+_BIASES = ((0.45, 1.0, 0.4), (0.25, 1.0, 1.0), (0.25, 0.75, 1.0))
 """A share of the trials, how far toward the likeliest error they go, and their least noise power.
 
 A short rival wins where its noise happens to be weak, but weak noise alone misses other errors."""
@@ -29,7 +29,7 @@ _COMPONENT = np.dtype(
         *((name, "i8") for name in ("rival", "phase")),
         *((name, "c16") for name in ("on_sent", "on_rival", "on_tail")),  # the noise's mean
         *((name, "f8") for name in ("power", "tail_power")),  # its power, over N0
-        *((name, "f8") for name in ("pull", "squeeze", "share")),
+        *((name, "f8") for name in ("mean_tilt", "energy_tilt", "share")),
     ]
 )
 
@@ -50,11 +50,14 @@ class NormalisedSampler:
         self._own_shared = self._heads[self._sent] * self._in_shared
         self._own_tail = self._heads[self._sent] * ~self._in_shared
 
-        aims = [self._aim(boundary.alpha, blur) for blur in dict.fromkeys((0.0, boundary.blur))]
-        self.union_bound = max(bound for _, bound in aims)
+        mixtures = [
+            self._mixture(boundary.alpha, quantiser_noise)
+            for quantiser_noise in dict.fromkeys((0.0, boundary.quantiser_noise))
+        ]
+        self.union_bound = max(bound for _, bound in mixtures)
         """The sum of exp(-|z|² / 2), which is well over the CER wherever that can be checked."""
-        self._components = np.sort(np.concatenate([found for found, _ in aims]), order="rival")
-        self._components["share"] /= len(aims)
+        self._components = np.sort(np.concatenate([found for found, _ in mixtures]), order="rival")
+        self._components["share"] /= len(mixtures)
         self._table_rows, self._payload_cdf, payload_terms = self._payload_tables()
         self._coefficients = self._log_ratio_coefficients(payload_terms)
 
@@ -71,15 +74,17 @@ class NormalisedSampler:
         noise[rows, :length] = noise[rows, :length] * np.sqrt(powers) + self._means(chosen)
 
         trial, place = np.nonzero(self._in_payload[rivals])
-        pull, squeeze, phase = (chosen[name][trial, 0] for name in ("pull", "squeeze", "phase"))
+        mean_tilt, energy_tilt, phase = (
+            chosen[name][trial, 0] for name in ("mean_tilt", "energy_tilt", "phase")
+        )
         angles = (self._angles[rivals[trial], place] + phase) % _PHASES
         tables = self._table_rows[picks[trial], angles % _QUADRANT]
         points = np.searchsorted(self._payload_cdf, tables + rng.random(len(tables)), "right")
         alphabet = channel.alphabet
         symbols = alphabet[points % len(alphabet)] * QUARTER_TURNS[angles // _QUADRANT]
-        scale, at = 1 / (1 + squeeze * channel.n0), (rows[trial], length + place)
+        scale, at = 1 / (1 + energy_tilt * channel.n0), (rows[trial], length + place)
         sent[at] = symbols
-        received = scale * (symbols + pull * channel.n0 / 2 * _GRID[angles])
+        received = scale * (symbols + mean_tilt * channel.n0 / 2 * _GRID[angles])
         noise[at] = received - symbols + noise[at] * np.sqrt(scale)
         return sent, noise
 
@@ -96,14 +101,14 @@ class NormalisedSampler:
             sums = np.vstack([shapes @ noise, self._payloads[rival].conj() @ payload])
             energies = np.array([self._in_shared[rival], ~self._in_shared[rival]]) @ noise_energies
             later = self._in_payload[rival] @ payload_energies
-            facts = np.vstack([sums.real, sums.imag, energies, later, np.ones(len(noisy))])
-            exponents = coefficients @ facts
+            statistics = np.vstack([sums.real, sums.imag, energies, later, np.ones(len(noisy))])
+            exponents = coefficients @ statistics
             peaks = exponents.max(axis=0)
             log_ratio[:] = peaks + np.log(np.exp((exponents - peaks).astype("f4")).sum(axis=0))
         return np.exp(-logsumexp(log_ratios, axis=0))
 
-    def _aim(self, alpha: float, blur: float) -> tuple[NDArray[np.void], float]:
-        """The components that matter, chosen as if the channel's noise were `blur` stronger."""
+    def _mixture(self, alpha: float, quantiser_noise: float) -> tuple[NDArray[np.void], float]:
+        """The components that matter, chosen as if the quantiser's noise were the channel's."""
         channel = self._channel
         others = np.delete(np.arange(len(channel.code)), self._sent)
         rival, phase = (grid.ravel() for grid in np.meshgrid(others, np.arange(_PHASES)))
@@ -115,29 +120,29 @@ class NormalisedSampler:
             shared_sum=(self._own_shared.conj() @ self._word)[rival],
             tail_sum=(self._own_tail.conj() @ self._word)[rival],
         )
-        n0 = channel.n0 + blur
+        n0 = channel.n0 + quantiser_noise
         payload = TiltedPayload(channel.alphabet[: len(channel.alphabet) // 4], n0)
-        contest = Contest(payload, n0, alpha, self._length, rivals)
-        z, distance = contest.likeliest()
+        events = ErrorEvents(payload, n0, alpha, self._length, rivals)
+        z, distance = events.likeliest()
         mass = np.exp(log_ndtr(-distance) - logsumexp(log_ndtr(-distance)))
         order = np.argsort(mass)
         kept = order[np.cumsum(mass[order]) > _NEGLECTED]
 
-        found = np.empty((len(_AIMS), len(rival)), _COMPONENT)
+        found = np.empty((len(_BIASES), len(rival)), _COMPONENT)
         found["rival"], found["phase"] = rival, phase
         own_share = channel.n0 / n0  # the quantiser must supply the rest by itself
-        for row, (share, reach, least) in zip(found, _AIMS, strict=True):
-            along, toward, tail = (own_share * shift for shift in contest.shifts(reach * z))
-            toward = toward * turn / np.maximum(contest.apart, 1e-3)
-            row["on_rival"] = toward * contest.shared
+        for row, (share, reach, least) in zip(found, _BIASES, strict=True):
+            along, toward, tail = (own_share * shift for shift in events.shifts(reach * z))
+            toward = toward * turn / np.maximum(events.apart, 1e-3)
+            row["on_rival"] = toward * events.shared
             row["on_sent"] = along - toward * (rivals.correlation * turn).conj()
-            row["on_tail"] = tail * contest.own_phase
-            spreads = zip(contest.spreads(reach * z), contest.freedoms, strict=True)
+            row["on_tail"] = tail * events.own_phase
+            spreads = zip(events.spreads(reach * z), events.freedoms, strict=True)
             for name, (spread, freedom) in zip(("power", "tail_power"), spreads, strict=True):
                 row[name] = 1 / (
                     1 - own_share * (1 - freedom / np.maximum(spread, least * freedom))
                 )
-            row["pull"], row["squeeze"] = payload.tilt(contest.payload_point(reach * z))
+            row["mean_tilt"], row["energy_tilt"] = payload.tilt(events.payload_point(reach * z))
             row["share"] = share * mass / mass[kept].sum()
         return found[:, kept].ravel(), float(np.exp(-(distance**2) / 2).sum())
 
@@ -160,10 +165,15 @@ class NormalisedSampler:
         unturned = (angles - components["phase"][:, None]) % _QUADRANT
         counts = at_angle.sum(axis=1)[components["rival"][:, None], unturned]
         component, angle = np.nonzero(counts)
-        pull, squeeze = components["pull"][component, None], components["squeeze"][component, None]
-        scale = 1 / (1 + squeeze * n0)
+        mean_tilt, energy_tilt = (
+            components["mean_tilt"][component, None],
+            components["energy_tilt"][component, None],
+        )
+        scale = 1 / (1 + energy_tilt * n0)
         along = (alphabet / _GRID[:_QUADRANT, None]).real[angle]
-        exponents = scale * (pull * along - squeeze * np.abs(alphabet) ** 2 + pull**2 * n0 / 4)
+        exponents = scale * (
+            mean_tilt * along - energy_tilt * np.abs(alphabet) ** 2 + mean_tilt**2 * n0 / 4
+        )
         peaks = exponents.max(axis=1, keepdims=True)
         cdf = np.cumsum(np.exp(exponents - peaks), axis=1)
         log_moments = (peaks + np.log(scale * cdf[:, -1:] / len(alphabet)))[:, 0]
@@ -174,12 +184,12 @@ class NormalisedSampler:
         return rows, stacked.ravel(), terms.astype(float)
 
     def _log_ratio_coefficients(self, payload_terms: Floats) -> Floats:
-        """A row per component, whose log density over the channel's is linear in twelve facts."""
+        """A row per component, whose log density ratio is linear in twelve statistics."""
         one, n0 = self._components, self._channel.n0
         power, tail_power = one["power"], one["tail_power"]
         shifts = [one["on_sent"] / power, one["on_rival"] / power, one["on_tail"] / tail_power]
-        on_sums = np.vstack([2 / n0 * np.array(shifts), one["pull"] * _GRID[one["phase"]]])
-        on_energies = [(1 - 1 / power) / n0, (1 - 1 / tail_power) / n0, -one["squeeze"]]
+        on_sums = np.vstack([2 / n0 * np.array(shifts), one["mean_tilt"] * _GRID[one["phase"]]])
+        on_energies = [(1 - 1 / power) / n0, (1 - 1 / tail_power) / n0, -one["energy_tilt"]]
         powers = np.where(self._in_shared[one["rival"]], power[:, None], tail_power[:, None])
         costs = np.log(powers) + np.abs(self._means(one[:, None])) ** 2 / (powers * n0)
         offsets = np.log(one["share"]) - costs.sum(axis=1) - payload_terms

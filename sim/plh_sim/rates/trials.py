@@ -18,7 +18,13 @@ from plh.decoders.decisions import Decoder
 from plh.errors import PlhError, brief, require_type
 from plh.levels import any_level
 from plh_sim.channel import Block, Channel
-from plh_sim.rates.boundary import Boundary, blur_of, boundary_of, channel_for, is_overridden
+from plh_sim.rates.boundary import (
+    Boundary,
+    boundary_of,
+    channel_for,
+    is_overridden,
+    quantiser_noise_of,
+)
 from plh_sim.rates.informed import Informed
 from plh_sim.rates.plan import Plan
 from plh_sim.rates.tally import KEPT_FAILURES, Tally
@@ -156,8 +162,10 @@ def share_trials(decoders: Mapping[str, Decoder], channel: Channel, plan: Plan) 
     shared = []
     for (own, boundary), members in groups.items():
         if boundary:
-            blur = max(blur_of(decoder, own) for decoder in members.values())
-            shared.append(Trials(members, own, plan, replace(boundary, blur=blur)))
+            quantiser_noise = max(quantiser_noise_of(decoder, own) for decoder in members.values())
+            shared.append(
+                Trials(members, own, plan, replace(boundary, quantiser_noise=quantiser_noise))
+            )
         else:
             shared.append(Trials(members, own, replace(plan, method="plain"), None))
     return shared
