@@ -3,10 +3,8 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
+from plh.bit_true.framing import Beat
 from plh_hdl.export.cores import Port
-
-Beat = tuple[int, ...]
-"""tdata, then tuser and tlast where the port has them."""
 
 POLYNOMIAL = 0x04C11DB7
 """That of CRC-32."""

@@ -11,6 +11,9 @@ from plh.bit_true.quantised import QuantisedDecoder, Samples
 from plh.codes.phases import digits
 from plh.levels import default_level
 
+Beat = tuple[int, ...]
+"""One transfer on a stream: tdata, then tuser and tlast where the port has them."""
+
 _CORNERS = np.array([(1, 1), (-1, 1), (-1, -1), (1, -1)], np.int16)
 
 

@@ -2,8 +2,7 @@
 
 from dataclasses import dataclass, field
 
-Beat = tuple[int, ...]
-"""As in `plh_hdl.export.vectors`, which is too slow to import inside the simulator."""
+from plh.bit_true.framing import Beat
 
 
 @dataclass

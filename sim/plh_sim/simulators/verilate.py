@@ -6,7 +6,6 @@ import platform
 import re
 import shlex
 import shutil
-import subprocess
 import tempfile
 from collections.abc import Callable, Sequence
 from functools import cache
@@ -18,6 +17,7 @@ from typing import NamedTuple
 from platformdirs import user_cache_path
 
 from plh.errors import PlhError, brief
+from plh_hdl.processes import run_process
 from plh_sim.rates.workers import in_order
 
 _FLAGS = ("-std=c++17", "-fPIC", "-w", "-faligned-new")
@@ -97,20 +97,7 @@ def compiler() -> list[str]:
 
 def run_tool(command: Sequence[str | Path], folder: Path, cure: str, **environment: str) -> str:
     """Run a tool and give what it printed. A failure becomes its first line of complaint."""
-    done = subprocess.run(
-        command,
-        cwd=folder,
-        env=os.environ | environment,
-        stdout=subprocess.PIPE,
-        stderr=subprocess.STDOUT,
-        text=True,
-        errors="replace",
-    )
-    if done.returncode:
-        lines = done.stdout.strip().splitlines() or [f"exit status {done.returncode}"]
-        reason = next((line for line in lines if "error" in line.lower()), lines[0])
-        raise PlhError(f"{Path(command[0]).name} failed: {reason[:200]}; {cure}")
-    return done.stdout
+    return run_process(Path(command[0]).name, command, folder, cure, environment)
 
 
 def verilator(arguments: Sequence[str], folder: Path) -> str:
