@@ -22,7 +22,8 @@ def test_the_report_holds_every_result(plh_command, tmp_path):
     sources = re.findall('(?:src|href)="([^#].*?)"', page)
     embedded = {base64.b64decode(one.removeprefix("data:image/png;base64,")) for one in sources}
     assert embedded == {path.read_bytes() for path in tmp_path.glob("*.png")}
-    assert len(embedded) == 9
+    assert len(embedded) == 10
+    assert "This metric is not the paper's." in unescape(page)
     assert all(rows_of(path.with_suffix(".csv")) for path in tmp_path.glob("*.png"))
 
     claims = result["claims"]

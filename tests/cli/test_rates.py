@@ -7,8 +7,10 @@ from pathlib import Path
 from xml.etree import ElementTree
 
 import pytest
+import typer
 
 import plh
+from plh_cli.main import build_app
 from plh_sim.channel import Channel
 from plh_sim.failures import load_failures
 from plh_sim.rates.measure import Plan, measure
@@ -217,3 +219,23 @@ def test_points_that_the_first_release_saved_are_reused(
             # Another processor sorts rivals of equal weight another way, and so draws other trials.
             is_same = again["low"] < row["high"] and row["low"] < again["high"]
             assert again["errors"] == row["errors"] if row["method"] == "plain" else is_same
+
+
+@pytest.mark.parametrize("spelling", ["normalised", "normalized"])
+def test_the_metric_reaches_float_fixed_and_rtl(spelling, plh_command, tmp_path):
+    point = ("cer", "--decoder", "float,fixed,rtl", "--modcod", 6, "--esn0", 1.5, "--trials", 2000)
+    plot = ("--plot", tmp_path / "cer.svg")
+    golden, fixed, rtl = plh_command(*point, *plot, "--metric", spelling, "--json").json
+    assert fixed["cer"] == rtl["cer"] == pytest.approx(golden["cer"], rel=0.2)
+    assert 5e-6 < golden["cer"] < 2e-5  # Strategy 1 has 1.4e-4 here
+    assert "normalised metric" in plot[1].read_text("utf-8")
+
+
+def test_every_command_that_takes_alpha_takes_the_metric():
+    def commands(group):
+        for command in group.commands.values():
+            yield from commands(command) if hasattr(command, "commands") else [command]
+
+    for command in commands(typer.main.get_command(build_app())):
+        flags = {flag for option in command.params for flag in option.opts}
+        assert "--alpha" not in flags or "--metric" in flags, command.name

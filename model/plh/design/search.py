@@ -15,10 +15,13 @@ from plh.errors import PlhError, require_number, require_seed
 MAX_MODES = 256
 _BOUND_SHARE = 0.9
 """The share of the target that a union bound may take, so that simulation can confirm the rest."""
+_CALIBRATED_SHARE = 0.85
+"""The same for a calibrated bound, which also bears the error of its measurement."""
+_CALIBRATION_RANGE = (0.4, 2.5)
 _FIRST_ALPHAS = (0.6, 0.9, 1.2, 1.5)
 _ALPHA_STEPS = (0.15, 0.05)
 _SHORT_SWEEPS, _LONG_SWEEPS = 400, 3000
-_HOT, _WARM, _COLD = 0.5, 0.1, 0.04
+_HOT, _MILD, _WARM, _COLD = 0.5, 0.2, 0.1, 0.04
 
 Progress = Callable[[str], None]
 
@@ -64,6 +67,19 @@ class Search:
                     bound * _BOUND_SHARE * self._system.target / measured[mode.id]
                 )
         self._best = self._anneal(self._best.signs, self._best.alpha, _SHORT_SWEEPS, _WARM)
+        return self._codebook()
+
+    def calibrate(self, measured: Mapping[int, float]) -> Codebook:
+        """Search on, with each mode's bound scaled to the CER measured for it, given by id.
+
+        The normalised metric's bound can be twice the truth for a long word, and two thirds of it
+        for a short one. That ratio hardly changes as the words do.
+        """
+        bounds = self._allowances * self._best.loads
+        rates = np.array([measured[mode.id] for mode in self._modes])
+        ratios = np.clip((rates + 1e-100) / (bounds + 1e-100), *_CALIBRATION_RANGE)
+        self._allowances = _CALIBRATED_SHARE * self._system.target / ratios
+        self._best = self._anneal(self._best.signs, self._best.alpha, _LONG_SWEEPS // 2, _MILD)
         return self._codebook()
 
     def _find_alpha(self) -> None:

@@ -12,6 +12,7 @@ from plh_sim.paper import (
     frequency,
     lengths,
     modcods,
+    normalised,
     operations,
     strategy2,
 )
@@ -26,6 +27,7 @@ SECTIONS: dict[str, Callable[[Lab], Section]] = {
     "curves": curves.section,
     "alpha": alpha.section,
     "strategy2": strategy2.section,
+    "normalised": normalised.section,
     "operations": operations.section,
     "fixed-point": fixed_point.section,
     "modcods": modcods.section,

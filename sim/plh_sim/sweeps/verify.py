@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from plh.codes.builtin import CodeSource, load_code
-from plh.codes.codebook import Codebook
+from plh.codes.codebook import NORMALISED, Codebook
 from plh.design.modes import Mode, System
 from plh.design.search import Search
 from plh_sim.channel import Channel
@@ -93,6 +93,9 @@ def search_and_verify(
     """Search, and search on for any mode that simulation finds over the target."""
     search = Search(system, seed, effort, progress)
     code = search.run(alpha)
+    if system.metric == NORMALISED:
+        progress("Simulating each mode, to calibrate the search's bounds")
+        code = search.calibrate(_weak_signal_rates(code, system, seed, workers))
     verdicts = verify(code, system, seed, workers, progress)
     for _ in range(_ROUNDS):
         over = {verdict.id: verdict.high for verdict in verdicts if not verdict.passed}
@@ -102,3 +105,13 @@ def search_and_verify(
         code = search.tighten(over)
         verdicts = verify(code, system, seed, workers, progress)
     return code, verdicts
+
+
+def _weak_signal_rates(
+    code: Codebook, system: System, seed: int, workers: int | None
+) -> dict[int, float]:
+    """By id, the worse of the float and the fixed CER at the lowest Es/N0 that a mode serves."""
+    decoders = make_decoders(["float", "fixed"], DecoderOptions(code))
+    plan = Plan(trials=_CLOSE_LOOK, precision=0.06, seed=seed, workers=workers)
+    channels = [Channel(code, mode.id, system.esn0_db(mode)) for mode in system.modes]
+    return {one.modcod: max(p.cer for p in measure(decoders, one, plan)) for one in channels}
