@@ -8,14 +8,14 @@ from functools import partial
 
 import plh
 from plh.bit_true.results import Field
-from plh.codes.builtin import is_built_in
+from plh.codes.builtin import CodeSource, is_built_in
 from plh.codes.codebook import NORMALISED
 from plh.errors import PlhError
 from plh_hdl.export.comments import comment_text
 from plh_hdl.export.cores import describe_core
 from plh_hdl.export.netlist import to_modules
 from plh_hdl.export.top import top_text
-from plh_hdl.gateware.config import CoreConfig
+from plh_hdl.gateware.config import CoreConfig, as_config
 
 LINT_WAIVERS = {
     "DECLFILENAME": "one file holds every module",
@@ -26,8 +26,12 @@ LINT_WAIVERS = {
 }
 
 
-def generate_verilog(config: CoreConfig) -> str:
-    """One self-contained file. The same configuration always gives the same bytes."""
+def generate_verilog(config: CoreConfig | CodeSource) -> str:
+    """One self-contained file. The same configuration always gives the same bytes.
+
+    A code alone stands for its decoder, with every option at its default.
+    """
+    config = as_config(config, "decoder")
     core = describe_core(config)
     modules = to_modules(core.component(config), config.name, partial(top_text, core))
     head = [f"// {line}".rstrip() for line in _description(config)]

@@ -12,11 +12,12 @@ from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
+from plh.codes.builtin import CodeSource
 from plh.errors import PlhError, require_number, require_whole
 from plh_hdl.export.cores import describe_core
 from plh_hdl.export.templating import constraint_file, render
 from plh_hdl.export.verilog import generate_verilog
-from plh_hdl.gateware.config import CoreConfig
+from plh_hdl.gateware.config import CoreConfig, as_config
 from plh_hdl.synthesis.report import Report, Size, count, critical_path, fmax_mhz, utilisation
 from plh_hdl.synthesis.targets import ICE40, Family, Target, find_target
 from plh_hdl.synthesis.tools import ToolError, run_tool, tool_version
@@ -28,7 +29,7 @@ _FIRST_RUN = " (a tool's first run adds minutes)"
 
 
 def synthesise(
-    config: CoreConfig,
+    config: CoreConfig | CodeSource,
     target: str = "ice40-hx8k",
     seeds: Sequence[int] = SEEDS,
     mhz: float | None = None,
@@ -36,7 +37,7 @@ def synthesise(
 ) -> Report:
     """Build the generated file with the tools' plain commands. `mhz` is what the placer aims at."""
     device = find_target(target)
-    config, family = config.for_target(device.name), device.family
+    config, family = as_config(config, "decoder").for_target(device.name), device.family
     tools = check_request(device, seeds, mhz)
     sources = {f"{config.name}.v": generate_verilog(config)}
     with workspace(sources) as folder:

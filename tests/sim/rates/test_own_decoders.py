@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import plh
+import plh_hdl
 from plh_sim.channel import Channel
 from plh_sim.rates.gap import find_gap
 from plh_sim.rates.informed import Genie
@@ -73,6 +74,7 @@ def test_a_name_works_wherever_a_codebook_does(tmp_path):
     assert Channel(tmp_path / "paper.json", 6, 2.0) == CHANNEL
     points = measure(make_decoders("float", DecoderOptions("paper")), CHANNEL, PLAN)
     assert "paper" in cer_figure("paper", points).axes[0].get_title()
+    assert plh_hdl.generate_verilog("paper") == plh_hdl.generate_verilog(plh_hdl.CoreConfig(paper))
 
 
 class BareIds(plh.FloatDecoder):
@@ -98,6 +100,7 @@ WRONG = {
     "give plh.Powers": lambda: plh.Strategy2Decoder(powers=(1, 1)),
     "differ in length": lambda: plh.FloatDecoder().decode([[0] * 64, [0] * 63]),
     "give a DecoderOptions": lambda: make_decoders(["float"], "paper"),
+    "the code is 3": lambda: plh_hdl.HeaderDecoder(3),
     "strategy1 or normalised": lambda: plh.FloatDecoder(metric="strategy2"),
 }
 
