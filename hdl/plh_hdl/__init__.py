@@ -6,7 +6,15 @@ from plh_hdl.gateware.config import CoreConfig
 from plh_hdl.gateware.decoder import HeaderDecoder
 from plh_hdl.gateware.deframer import Deframer
 from plh_hdl.gateware.encoder import HeaderEncoder
+from plh_hdl.receiver.core import Receiver
 
 __getattr__ = submodules_on_demand(__name__)
 
-__all__ = ["CoreConfig", "Deframer", "HeaderDecoder", "HeaderEncoder", "generate_verilog"]
+__all__ = [
+    "CoreConfig",
+    "Deframer",
+    "HeaderDecoder",
+    "HeaderEncoder",
+    "Receiver",
+    "generate_verilog",
+]

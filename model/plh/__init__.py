@@ -16,6 +16,7 @@ from plh.decoders.strategy2 import Powers, Strategy2Decoder, estimate_powers
 from plh.errors import PlhError, PlhWarning
 from plh.levels import any_level, default_level, set_level
 from plh.moved import submodules_on_demand
+from plh.receiver import FixedReceiver, Reception
 
 __version__ = version("plh")
 
@@ -27,11 +28,13 @@ __all__ = [
     "Decisions",
     "Decoder",
     "FixedDecoder",
+    "FixedReceiver",
     "FloatDecoder",
     "GenieDecoder",
     "PlhError",
     "PlhWarning",
     "Powers",
+    "Reception",
     "ReferenceDecoder",
     "SimpleDecoder",
     "StandardDecoder",

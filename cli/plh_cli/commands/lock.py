@@ -169,9 +169,7 @@ def _run(
 
 def _show(points: Sequence["LockPoint"], alarms: Sequence["FalseAlarms"]) -> None:
     if points:
-        output.show(
-            "Headers missed before the first report, and frames lost after it (95% intervals):"
-        )
+        output.show("Headers missed before lock, and frames lost after it, with 95% intervals:")
         titles = ["Es/N0", "Missed, median", "9 of 10", "Lost", "Lost, %", "Freq. error", "False"]
         output.show(output.table(titles, map(_row, points)))
     if alarms:

@@ -1,0 +1,40 @@
+import csv
+
+import pytest
+
+QUICK = ("--modcod", "0,54", "--starts", 4, "--frames", 12, "--symbols", 20_000)
+
+
+def test_the_model_and_the_verilog_give_the_same_numbers(plh_command):
+    fixed, rtl = (
+        plh_command("lock", "--receiver", name, "--esn0=-2,6", *QUICK, "--json").json
+        for name in ("fixed", "rtl")
+    )
+    assert fixed == rtl
+    weak, strong = fixed["points"]
+    assert weak["missed_p90"] > strong["missed_p90"] == 1
+    assert [(row["input"], row["false_frames"]) for row in fixed["false_alarms"]] == [("noise", 0)]
+
+
+def test_the_table_the_csv_and_the_plot(plh_command, tmp_path):
+    files = ("--csv", tmp_path / "lock.csv", "--plot", tmp_path / "lock.svg")
+    outcome = plh_command("lock", "--esn0=-20,6", *QUICK, *files)
+    assert outcome.status == 0 and "no lock" in outcome.out and " 0/1" in outcome.out
+    assert max(map(len, outcome.out.splitlines())) <= 80
+    rows = csv.DictReader((tmp_path / "lock.csv").read_text().splitlines())
+    assert [row["never_locked"] for row in rows] == ["4", "0"]
+    assert "<svg" in (tmp_path / "lock.svg").read_text()
+
+
+@pytest.mark.parametrize(
+    ("arguments", "reason"),
+    [
+        (("--receiver", "software"), "fixed or rtl"),
+        (("--false-on", "rain"), "noise, payload"),
+        (("--symbols", 1.5), "number of symbols"),
+        (("--max-offset", 0.3), "0.2"),
+        (("--starts", 0, "--frames", 0, "--false-on", "none"), "both 0"),
+    ],
+)
+def test_bad_options_are_refused(plh_command, arguments, reason):
+    plh_command("lock", *arguments).assert_refused(reason)

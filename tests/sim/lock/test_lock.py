@@ -1,0 +1,102 @@
+"""The lock measurements, on the model and on receivers that are wrong on purpose."""
+
+import numpy as np
+import pytest
+
+from plh import FixedReceiver, PlhError, Reception
+from plh.receiver.report import REPORT
+from plh_sim.lock import count_false_alarms, measure_lock
+from plh_sim.lock.false_alarms import INPUTS
+
+SHORT_FRAMES = [0, 54, 74, 98]
+
+
+class Tampered(FixedReceiver):
+    """Passes each report, numbered from the reset, through `change`. None drops it."""
+
+    def __init__(self, change):
+        self.change = change
+        super().__init__("dvbs2x")
+
+    def reset(self):
+        super().reset()
+        self.count = 0
+
+    def receive(self, symbols):
+        reception, kept = super().receive(symbols), []
+        for report in reception.reports:
+            self.count += 1
+            if (changed := self.change(self.count, report)) is not None:
+                kept.append(changed)
+        return Reception(np.array(kept, REPORT), reception.symbols)
+
+
+def shifted(field, by):
+    def change(_, report):
+        report[field] += by
+        return report
+
+    return change
+
+
+@pytest.fixture(scope="module")
+def receiver():
+    return FixedReceiver("dvbs2x")
+
+
+@pytest.mark.parametrize(("esn0_db", "median", "ninth"), [(-2, 4, 10), (3, 1, 3)])
+def test_time_to_lock_meets_its_target(receiver, esn0_db, median, ninth):
+    point = measure_lock(receiver, esn0_db, starts=40, frames=0, ids=SHORT_FRAMES)
+    assert 1 <= point.missed_median_low <= point.missed_median <= median
+    assert point.missed_median <= point.missed_p90 <= ninth
+    assert (point.never_locked, point.false_frames, point.lost_rate) == (0, 0, None)
+
+
+def test_a_drifting_carrier_is_followed(receiver):
+    point = measure_lock(receiver, -2, starts=0, frames=600, drift=0.012, ids=SHORT_FRAMES)
+    assert point.frames > 580 and point.lost <= 1 and point.false_frames == 0
+    assert 0.0001 < point.frequency_error <= 0.0005
+
+
+@pytest.mark.parametrize("kind", INPUTS)
+def test_no_false_frames(receiver, kind):
+    alarms = count_false_alarms(receiver, kind, 600_000)
+    assert alarms.symbols >= 600_000 and alarms.false_frames == 0
+    assert alarms.rate_high == pytest.approx(-np.log(0.025) / alarms.symbols, rel=0.01)
+
+
+def test_dropped_reports_count_as_missed_and_as_lost():
+    late = Tampered(lambda count, report: None if count in (1, 2, 10, 11, 30) else report)
+    point = measure_lock(late, 20, starts=3, frames=43, ids=[0])
+    assert (point.missed_median, point.missed_p90) == (3, 3)
+    assert (point.lost, point.frames, point.false_frames) == (3, 39, 0)
+    assert point.lost_rate_low < point.lost_rate == 3 / 39 < point.lost_rate_high
+    assert 3 * 3330 < point.symbols_to_lock < 4 * 3330
+
+
+@pytest.mark.parametrize("field", ["id", "start", "inverted"])
+def test_a_wrong_report_is_a_false_frame(field):
+    wrong = Tampered(shifted(field, 1))
+    point = measure_lock(wrong, 20, starts=1, frames=5, ids=[0])
+    assert (point.never_locked, point.missed_median) == (1, None)
+    assert point.false_frames >= 44
+    assert count_false_alarms(wrong, "outside", 1_000_000, seed=2).false_frames > 0
+
+
+def test_a_frequency_bias_is_measured():
+    point = measure_lock(Tampered(shifted("frequency", 1 << 24)), 30, 0, 30, ids=[0])
+    assert point.frequency_error == pytest.approx(1 / 256, rel=0.05)
+
+
+@pytest.mark.parametrize(
+    ("options", "reason"),
+    [
+        ({"drift": 0.11}, "drift"),
+        ({"starts": -1}, "starts"),
+        ({"ids": []}, "no word"),
+        ({"ids": [116]}, "no frame length"),
+    ],
+)
+def test_a_bad_plan_is_refused(receiver, options, reason):
+    with pytest.raises(PlhError, match=reason):
+        measure_lock(receiver, 0, **options)
