@@ -3,6 +3,7 @@
 A candidate from the screens is tried at several frequencies. If one passes, the header that it
 announces is expected. If that one passes too, the receiver is locked, and each frame's length says
 where to check the next. The search goes on all the while, so that lost lock costs no extra time.
+A header that fails while locked was most often decoded rightly, so its length gets one chance too.
 """
 
 from collections.abc import Callable
@@ -71,6 +72,7 @@ class Controller:
         self._expected: Header | None = None  # announced by the best trial so far
         self._expected_quality = 0
         self._tracked = Header(0, 0, False)  # the header to check next
+        self._coasting = False  # the header before `_tracked` failed, and ended the lock
         self._check_stored_at: int | None = None  # set from when it is due until its verdict
         self._last_misfit = 0
         self._job: Job | None = None
@@ -93,7 +95,8 @@ class Controller:
         return frame
 
     def _open_check(self, now: int) -> None:
-        due = self.locked and self._is_due(self._tracked, now)
+        tracking = self.locked or (self._coasting and not self._expected)
+        due = tracking and self._is_due(self._tracked, now)
         if self._expected and self._is_due(self._expected, now):
             if self._candidate and self._candidate.passed:
                 self._drop_candidate()  # its sweep is unfinished, so its best may be a false one
@@ -144,11 +147,11 @@ class Controller:
     def _finish_check(self, purpose: int) -> Frame | None:
         header = self._tracked
         measurement, verdict, following = self._decode(header, purpose)
-        self._check_stored_at = None
-        self.locked = verdict.passed
+        self._tracked, self._check_stored_at = following, None
+        self._coasting, self.locked = self.locked and not verdict.passed, verdict.passed
         if not verdict.passed:
             return None
-        self._tracked, self._last_misfit = following, verdict.misfit
+        self._last_misfit = verdict.misfit
         self._candidate = self._expected = None
         return Frame(header, following.frequency, measurement, verdict.misfit)
 

@@ -82,6 +82,15 @@ def test_a_reserved_value_ends_the_lock_and_the_next_two_headers_restore_it():
     assert found(receiver.receive_samples(samples)) == [(starts[1], VLSNR), (starts[4], DUMMY)]
 
 
+def test_a_header_that_is_too_weak_to_report_costs_one_frame():
+    receiver, ids = FixedReceiver("dvbs2x"), [DUMMY, 22, 54, 22, DUMMY]
+    samples, starts = signal(receiver.parameters, ids, esn0_db=20, frequency=0.02)
+    samples[starts[2] :][:26] //= 6  # so weak an SOF fails the header, but it decodes rightly
+    assert [start for start, _ in found(receiver.receive_samples(samples))] == [
+        starts[frame] for frame in (1, 3, 4)
+    ]
+
+
 @pytest.mark.parametrize("harm", ["1 lost", "700 lost", "1 repeated", "fade", "retuned"])
 def test_it_locks_again_as_soon_as_from_a_cold_start(harm):
     receiver, ids = FixedReceiver("dvbs2x"), [22] * 8
