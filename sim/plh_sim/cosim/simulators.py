@@ -6,16 +6,14 @@ import shutil
 import tempfile
 from contextlib import suppress
 from dataclasses import asdict
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
-
-from cocotb_tools import config as cocotb_config
-from cocotb_tools.runner import get_runner
 
 from plh.errors import PlhError, brief
 from plh.files import replacing
 from plh_sim.cosim.scenario import Observation, Scenario
-from plh_sim.simulators.verilate import build_model, compiler, run_tool
+from plh_sim.simulators.verilate import build_model, compiler, run_tool, verilator_version
 
 SIMULATORS = ("verilator", "icarus", "icarus-2012")
 """`icarus` reads the file as Verilog-2005, and `icarus-2012` as SystemVerilog."""
@@ -35,8 +33,14 @@ _PORTS = (
 def check_simulator(simulator: str) -> None:
     if simulator not in SIMULATORS:
         raise PlhError(f"unknown simulator {brief(simulator)}; give one of {', '.join(SIMULATORS)}")
+    if not (find_spec("cocotb_tools") and find_spec("cocotbext")):
+        raise PlhError(
+            "cocotb or cocotbext-axi was not found; run `pip install cocotb cocotbext-axi`, "
+            "which on ARM Linux builds cocotb and so needs g++ and Python's headers"
+        )
     if simulator == "verilator":
         compiler()
+        verilator_version()
     elif not (shutil.which("iverilog") and shutil.which("vvp")):
         raise PlhError("Icarus Verilog was not found; install iverilog, or use --sim verilator")
 
@@ -50,6 +54,8 @@ def simulate(
 ) -> list[Observation]:
     """One observation per scenario. If the bench stops early, the last says why."""
     check_simulator(simulator)
+    from cocotb_tools.runner import get_runner  # an install on ARM Linux has no cocotb
+
     with tempfile.TemporaryDirectory(prefix="plh-cosim-") as name:
         folder = Path(name)
         build = _build_verilator if simulator == "verilator" else _build_icarus
@@ -99,6 +105,8 @@ def _read_observations(folder: Path, expected: int) -> list[Observation]:
 
 
 def _build_verilator(verilog: str, top: str, folder: Path, _: str, waves: bool) -> None:
+    from cocotb_tools import config as cocotb_config
+
     # Showing only the ports to cocotb leaves Verilator free to optimise the rest.
     rules = "".join(f'public_flat_rw -module "{top}" -var "{port}"\n' for port in _PORTS)
     visible = f"`verilator_config\n{rules}`verilog\n"

@@ -100,7 +100,7 @@ WRONG = {
     "give plh.Powers": lambda: plh.Strategy2Decoder(powers=(1, 1)),
     "differ in length": lambda: plh.FloatDecoder().decode([[0] * 64, [0] * 63]),
     "give a DecoderOptions": lambda: make_decoders(["float"], "paper"),
-    "the code is 3": lambda: plh_hdl.HeaderDecoder(3),
+    "the code is 3": lambda: plh_hdl.generate_verilog(3),
     "strategy1 or normalised": lambda: plh.FloatDecoder(metric="strategy2"),
 }
 
