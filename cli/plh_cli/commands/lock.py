@@ -66,7 +66,7 @@ def command(
     csv: options.Csv = None,
     plot: options.Plot = None,
 ) -> None:
-    """Measure the receiver's time to lock, frames lost and false frames.
+    """Measure time to lock, frames lost and false frames.
 
     Each run draws the carrier offset, the level (-26 to -8 dBFS) and the sense of the spectrum at
     random. The model and the Verilog give the same numbers for the same seed.

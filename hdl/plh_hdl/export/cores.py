@@ -183,7 +183,7 @@ def _receiver(config: CoreConfig) -> Core:
         rate = "s_axis_tready falls while headers are decoded"
     sense = "The spectrum may be inverted."
     if receiver.frames.inversion_is_ambiguous:
-        sense = "The spectrum must be upright, since this code's words are each other's inversions."
+        sense = "The spectrum must not be inverted, since this code's words are each other's inversions."
     notes = (
         "Input: one sample a symbol, with no marks, at -8 to -26 dBFS. The carrier may be "
         f"{receiver.max_offset:g} cycles a symbol off, either way. {sense}",

@@ -58,7 +58,7 @@ class Controller(wiring.Component):
         self._has_candidate = Signal(name="has_candidate")
         self._candidate_passed = data(1, "candidate_passed")
         self._has_expected = Signal(name="has_expected")
-        self._coasting = Signal(name="coasting")
+        self._flywheel = Signal(name="flywheel")
         self._check_is_open = Signal(name="check_is_open")
         self._trial_runs = Signal(name="trial_runs")
         self._check_runs = Signal(name="check_runs")
@@ -105,7 +105,7 @@ class Controller(wiring.Component):
         with m.If(ends):
             m.d.sync += [self._check_runs.eq(0), self._check_is_open.eq(0)]
             m.d.sync += self.locked.eq(verdict.passed)
-            m.d.sync += self._coasting.eq(self.locked & ~verdict.passed)
+            m.d.sync += self._flywheel.eq(self.locked & ~verdict.passed)
             m.d.sync += self._tracked.position.eq(verdict.next_position)
             m.d.sync += self._tracked.frequency.eq(verdict.next_frequency)
         with m.If(self.frame.begin):
@@ -130,7 +130,7 @@ class Controller(wiring.Component):
         expected_due = step & self._has_expected & self._is_due(m, self._expected, "expected_due")
         unfinished = self._has_candidate & self._candidate_passed
         confirms = expected_due & ~unfinished & ~self.locked & ~self._check_is_open
-        tracking = self.locked | self._coasting & ~self._has_expected
+        tracking = self.locked | self._flywheel & ~self._has_expected
         opens = confirms | step & tracking & self._is_due(m, self._tracked, "tracked_due")
         with m.If(expected_due):
             m.d.sync += self._has_expected.eq(0)

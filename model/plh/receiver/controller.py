@@ -72,7 +72,7 @@ class Controller:
         self._expected: Header | None = None  # announced by the best trial so far
         self._expected_quality = 0
         self._tracked = Header(0, 0, False)  # the header to check next
-        self._coasting = False  # the header before `_tracked` failed, and ended the lock
+        self._flywheel = False  # the header before `_tracked` failed, and ended the lock
         self._check_stored_at: int | None = None  # set from when it is due until its verdict
         self._last_misfit = 0
         self._job: Job | None = None
@@ -95,7 +95,7 @@ class Controller:
         return frame
 
     def _open_check(self, now: int) -> None:
-        tracking = self.locked or (self._coasting and not self._expected)
+        tracking = self.locked or (self._flywheel and not self._expected)
         due = tracking and self._is_due(self._tracked, now)
         if self._expected and self._is_due(self._expected, now):
             if self._candidate and self._candidate.passed:
@@ -148,7 +148,7 @@ class Controller:
         header = self._tracked
         measurement, verdict, following = self._decode(header, purpose)
         self._tracked, self._check_stored_at = following, None
-        self._coasting, self.locked = self.locked and not verdict.passed, verdict.passed
+        self._flywheel, self.locked = self.locked and not verdict.passed, verdict.passed
         if not verdict.passed:
             return None
         self._last_misfit = verdict.misfit

@@ -106,8 +106,8 @@ class Frames:
     def inversion_is_ambiguous(self) -> bool:
         """Whether some header, with its spectrum inverted, is a header too."""
         headers = [digits(self.code.preamble + word.phases) for word in self.code.words]
-        upright = {((header - header[0]) % 4).tobytes() for header in headers}
-        return any(((header[0] - header) % 4).tobytes() in upright for header in headers)
+        normal = {((header - header[0]) % 4).tobytes() for header in headers}
+        return any(((header[0] - header) % 4).tobytes() in normal for header in headers)
 
     @cached_property
     def sync_word_shows_inversion(self) -> bool:

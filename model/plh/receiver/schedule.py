@@ -25,7 +25,7 @@ _TRIALS_FOR_A_CANDIDATE = 7
 class Schedule:
     frames: Frames
     senses_tried: int
-    """2 if each candidate is tried both upright and inverted, else 1."""
+    """2 if each candidate is tried in both senses of the spectrum, else 1."""
 
     def __post_init__(self) -> None:
         least = BLOCK * (self.capture_blocks + 1)
