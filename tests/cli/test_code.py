@@ -23,6 +23,7 @@ def test_list_gives_the_built_in_codes(plh_command):
     assert {row["name"]: (row["words"], row["mean_length"]) for row in rows} == {
         "paper": (39, 29.49),
         "short": (39, 13.59),
+        "compact": (39, 12.64),
         "dvbs2": (128, 90),
         "dvbs2x": (256, 90),
         "vlsnr": (16, 900),

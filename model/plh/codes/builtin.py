@@ -51,9 +51,9 @@ def _paper() -> Codebook:
 
 
 @cache
-def _short() -> Codebook:
-    """What `plh code design paper --name short` found."""
-    return codebook_from_json((files("plh") / "data" / "short.json").read_text("utf-8"))
+def _designed(name: str) -> Codebook:
+    """A code that `plh code design` found. docs/code-design.md gives each command."""
+    return codebook_from_json((files("plh") / "data" / f"{name}.json").read_text("utf-8"))
 
 
 @cache
@@ -79,7 +79,8 @@ def _vlsnr() -> Codebook:
 
 BUILT_IN: dict[str, Callable[[], Codebook]] = {
     "paper": _paper,
-    "short": _short,
+    "short": lambda: _designed("short"),
+    "compact": lambda: _designed("compact"),
     "dvbs2": lambda: _standard("dvbs2", 128),
     "dvbs2x": lambda: _standard("dvbs2x", 256),
     "vlsnr": _vlsnr,

@@ -14,6 +14,7 @@ CASES: dict[str, tuple[str, dict[str, Any]]] = {
     "Strategy 1, α = 0.7": ("float", {"alpha": 0.7}),
     "Strategy 2": ("strategy2", {}),
     "Strategy 1 on the code short": ("float", {"code": "short"}),
+    "Normalised metric on the code compact": ("float", {"code": "compact"}),
 }
 
 
@@ -38,7 +39,9 @@ def section(lab: Lab) -> Section:
         "Every ModCod",
         "A header is safe where its curve lies under the threshold. The paper's code leaves the "
         "strong ModCods a wide margin, which the code “short” spends to bring the mean length "
-        f"down to {load_code('short').mean_length:.1f} symbols.",
+        f"down to {load_code('short').mean_length:.1f} symbols. The code “compact” is designed "
+        "for the normalised metric, which is not the paper's, and keeps a margin of 1 dB with "
+        f"{load_code('compact').mean_length:.1f} symbols.",
         {"gap-by-modcod": rows},
         {"gap-by-modcod": figure},
         findings=findings,

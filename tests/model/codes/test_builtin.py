@@ -10,6 +10,7 @@ from plh.codes.standard import SOF
 DIGESTS = {
     "paper": "a9f08850921aedfb",
     "short": "0aa11d32dbba3428",
+    "compact": "cf21144400bcb41d",
     "dvbs2": "a16bbb68a38d74fb",
     "dvbs2x": "1e0afc92a21f06d7",
     "vlsnr": "09a9e291b15fc033",
@@ -31,7 +32,7 @@ def test_paper_has_the_published_lengths():
         assert whole.phases.startswith(word.phases)
 
 
-@pytest.mark.parametrize("name", ["paper", "short"])
+@pytest.mark.parametrize("name", ["paper", "short", "compact"])
 def test_variable_codes_announce_the_39_modcods(name):
     code = load_code(name)
     assert code.ids.tolist() == list(range(1, 40))

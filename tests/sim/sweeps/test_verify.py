@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import pytest
 
 import plh
@@ -27,6 +29,16 @@ def test_a_searched_code_meets_its_target_in_plain_trials():
         (point,) = measure({"float": plh.FloatDecoder(code)}, channel, Plan("plain", 200_000))
         assert point.low < SYSTEM.target
         assert verdict.float_cer == pytest.approx(point.cer, rel=0.3, abs=2e-5)
+
+
+def test_a_code_for_the_normalised_metric_keeps_its_margin_in_plain_trials():
+    system = replace(SYSTEM, metric="normalised", margin_db=1)
+    code, verdicts = search_and_verify(system, alpha=0.8, effort=0.1)
+    assert (code.metric, all(verdict.passed for verdict in verdicts)) == ("normalised", True)
+    for mode in system.modes:
+        channel = Channel(code, mode.id, mode.threshold_db - 1)
+        (point,) = measure({"fixed": plh.FixedDecoder(code)}, channel, Plan("plain", 200_000))
+        assert point.low < system.target
 
 
 def test_a_mode_over_the_target_is_named():
