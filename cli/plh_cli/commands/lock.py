@@ -39,7 +39,15 @@ def command(
             "but if headers vary in length, only the ModCods that work at each Es/N0]",
         ),
     ] = None,
-    starts: Annotated[int, Option(help="Cold starts at each Es/N0, for the time to lock.")] = 40,
+    starts: Annotated[int, Option(help="Starts at each Es/N0, for the time to lock.")] = 40,
+    after: Annotated[
+        str,
+        Option(
+            metavar="reset|slip|fade",
+            help="What comes before each start: a reset, or a lock that is broken by lost samples "
+            "(slip) or by a stretch of noise (fade).",
+        ),
+    ] = "reset",
     frames: Annotated[int, Option(help="Frames to follow at each Es/N0, to count losses.")] = 200,
     drift: Annotated[
         float, Option(help="How far the carrier moves during those frames, in cycles a symbol.")
@@ -93,7 +101,7 @@ def command(
     )
     count: Any = int(symbols) if symbols.is_integer() else symbols
     for value in grid:
-        check_plan(parameters, value, starts, frames, drift, ids, seed)
+        check_plan(parameters, value, starts, frames, drift, ids, seed, after.lower())
     for kind in kinds:
         check_input(kind, count)
     if workers is not None:
@@ -109,6 +117,7 @@ def command(
         "drift": drift,
         "ids": ids,
         "seed": seed,
+        "after": after.lower(),
     }
     jobs: list[Callable[..., Any]] = [partial(measure_lock, esn0_db=at, **plan) for at in grid]
     jobs += [partial(count_false_alarms, kind=kind, symbols=count, seed=seed) for kind in kinds]

@@ -93,6 +93,7 @@ def count_false_alarms(
     parameters, played, false = receiver.parameters, 0, 0
     rng = np.random.default_rng([seed, 2, INPUTS.index(kind)])
     while played < symbols:
+        receiver.reset()
         if kind == "outside":
             esn0 = rng.uniform(-2, 25)
             frequency = rng.choice([-1, 1]) * (parameters.max_offset + rng.uniform(0, 0.05))

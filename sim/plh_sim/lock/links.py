@@ -93,8 +93,7 @@ class Broadcast:
 def reports_of(
     receiver: StreamReceiver, blocks: Iterable[Block]
 ) -> Iterator[tuple[int, NDArray[np.void]]]:
-    """From a reset on: the length of each piece of the stream, and the reports that it brought."""
-    receiver.reset()
+    """The length of each piece of the stream, and the reports that it brought."""
     for block in blocks:
         for first in range(0, len(block), _PIECE):
             piece = block[first:][:_PIECE]

@@ -2,14 +2,15 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from plh.errors import PlhError, require_number, require_seed, require_type, require_whole
+from plh.errors import PlhError, brief, require_number, require_seed, require_type, require_whole
 from plh.receiver.core import StreamReceiver
 from plh.receiver.parameters import ReceiverParameters
 from plh_sim.generator.frames import MAX_FRAMES
+from plh_sim.lock.interruptions import INTERRUPTIONS, interrupt
 from plh_sim.lock.links import Broadcast, reports_of
 from plh_sim.rates.tally import Interval, clopper_pearson
 
@@ -69,14 +70,16 @@ def measure_lock(
     ids: Sequence[int] | None = None,
     seed: int = 1,
     progress: Progress = lambda _: None,
+    after: str = "reset",
 ) -> LockPoint:
-    """So many cold starts, then one long run in which the carrier moves by `drift` in all.
+    """So many starts, then one long run in which the carrier moves by `drift` in all.
 
     The offset, level and sense of each are drawn at random, and each frame's word from `ids`.
+    A start comes `after` a "reset", or after a lock that ends in a "slip" or a "fade".
     """
     require_type("the receiver", receiver, StreamReceiver, "a FixedReceiver or an RtlReceiver")
     parameters = receiver.parameters
-    check_plan(parameters, esn0_db, starts, frames, drift, ids, seed)
+    check_plan(parameters, esn0_db, starts, frames, drift, ids, seed, after)
     ids = usual_words(parameters, esn0_db) if ids is None else ids
     reach, start_weight = parameters.max_offset, 4 * starts / max(1, 4 * starts + frames)
 
@@ -85,7 +88,7 @@ def measure_lock(
         rng = np.random.default_rng([seed, 0, start])
         frequency = rng.uniform(-reach, reach)
         broadcast = Broadcast.draw(parameters, ids, MOST_MISSED + 2, esn0_db, frequency, rng)
-        frame, false = _first_frame(receiver, broadcast)
+        frame, false = _first_frame(receiver, broadcast, after, rng)
         false_frames += false
         missed.append(math.inf if frame is None else frame - 1)
         boundaries = broadcast.transmission.boundaries
@@ -136,7 +139,10 @@ def check_plan(
     drift: float,
     ids: Sequence[int] | None,
     seed: int,
+    after: str,
 ) -> None:
+    if after not in INTERRUPTIONS:
+        raise PlhError(f"a start cannot come after {brief(after)}; give reset, slip or fade")
     require_number("Es/N0 in dB", esn0_db, -40, 100)
     require_whole("the number of starts", starts, 0, MOST_STARTS)
     require_whole("the number of frames", frames, 0, MAX_FRAMES - 2)
@@ -151,14 +157,18 @@ def check_plan(
             raise PlhError(f"word {word_id} gives no frame length, so it cannot be followed")
 
 
-def _first_frame(receiver: StreamReceiver, broadcast: Broadcast) -> tuple[int | None, int]:
+def _first_frame(
+    receiver: StreamReceiver, broadcast: Broadcast, after: str, rng: np.random.Generator
+) -> tuple[int | None, int]:
     """The first frame that is reported rightly, and the false reports before it."""
-    false = 0
+    played, false = interrupt(receiver, broadcast, after, rng), 0
+    as_counted = replace(broadcast, skipped=broadcast.skipped - played)
     for _, reports in reports_of(receiver, broadcast.blocks()):
         for report in reports:
-            if (frame := broadcast.frame_of(report)) is not None:
+            if (frame := as_counted.frame_of(report)) is not None:
                 return frame, false
-            false += 1
+            # A header from just before the interruption may still be on its way out.
+            false += report["start"] >= played or broadcast.frame_of(report) is None
     return None, false
 
 
@@ -167,6 +177,7 @@ def _follow(
 ) -> tuple[dict[int, float], int]:
     """The frequency error of each frame that is reported rightly, and the false reports."""
     found, false, done = {}, 0, broadcast.skipped
+    receiver.reset()
     for symbols, reports in reports_of(receiver, broadcast.blocks()):
         for report in reports:
             if (frame := broadcast.frame_of(report)) is None:

@@ -49,7 +49,7 @@ def _draw_missed(axes: "Axes", points: Sequence[LockPoint]) -> None:
         axes.errorbar(places, value, bars, marker="o", markersize=4, capsize=2, label=label)
     ticks = [1, 2, 4, 10, 20, MOST_MISSED]
     axes.set(title="Time to lock", ylabel="Headers missed before the first report", yscale="log")
-    axes.set_yticks(ticks, [*map(str, ticks[:-1]), f"≥{MOST_MISSED}"])
+    axes.set_yticks(ticks, [*map(str, ticks[:-1]), f"{MOST_MISSED}+"])
     axes.minorticks_off()
     axes.legend(fontsize=9)
 

@@ -52,6 +52,22 @@ def test_time_to_lock_meets_its_target(receiver, esn0_db, median, ninth):
     assert (point.never_locked, point.false_frames, point.lost_rate) == (0, 0, None)
 
 
+@pytest.mark.parametrize("after", ["slip", "fade"])
+def test_it_locks_again_as_soon_as_after_a_reset(receiver, after):
+    cold, warm = (
+        measure_lock(receiver, 0, starts=40, frames=0, ids=[22, 54], after=before)
+        for before in ("reset", after)
+    )
+    assert (warm.missed_median, warm.false_frames) == (cold.missed_median, 0)
+    assert warm.missed_p90 <= cold.missed_p90_high
+
+
+def test_a_receiver_that_never_recovers_is_seen():
+    once = Tampered(lambda count, report: report if count == 1 else None)
+    assert measure_lock(once, 20, starts=2, frames=0, ids=[54]).never_locked == 0
+    assert measure_lock(once, 20, starts=2, frames=0, ids=[54], after="slip").never_locked == 2
+
+
 def test_a_drifting_carrier_is_followed(receiver):
     point = measure_lock(receiver, -2, starts=0, frames=600, drift=0.012, ids=SHORT_FRAMES)
     assert point.frames > 580 and point.lost <= 1 and point.false_frames == 0
@@ -93,6 +109,7 @@ def test_a_frequency_bias_is_measured():
     [
         ({"drift": 0.11}, "drift"),
         ({"starts": -1}, "starts"),
+        ({"after": "rain"}, "reset, slip or fade"),
         ({"ids": []}, "no word"),
         ({"ids": [116]}, "no frame length"),
     ],
