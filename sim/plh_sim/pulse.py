@@ -28,7 +28,7 @@ def interpolate(
     return (outer + inner).astype(np.complex64, copy=False)
 
 
-def phasors(cycles: NDArray[np.float64]) -> NDArray[np.complex64]:
+def phasors(cycles: NDArray[np.floating]) -> NDArray[np.complex64]:
     """exp(2πj · cycles), accurate however many cycles have passed."""
     angles = (2 * np.pi * (cycles - np.rint(cycles))).astype(np.float32)
     factors = np.empty(angles.shape, np.complex64)

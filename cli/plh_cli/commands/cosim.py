@@ -149,8 +149,11 @@ def _check_agreement(context: Context, asked: "CoreConfig", saved: "CoreConfig")
 
 
 def _recorded(config: "CoreConfig", recording: Path) -> Samples:
+    from plh_sim.cosim.receiver_cases import recorded_stream
     from plh_sim.recordings import header_windows
 
+    if config.core == "receiver":
+        return recorded_stream(config, recording)
     windows = header_windows(recording, config.code, default_level(config.arithmetic.input_bits))
     if not len(windows):
         raise PlhError(f"{recording} holds no frame of this code; check --code with `plh decode`")

@@ -1,5 +1,6 @@
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -7,7 +8,6 @@ from typer import Argument, Option
 
 from plh.bit_true.arithmetic import Arithmetic
 from plh.codes.builtin import BUILT_IN, load_code
-from plh.decoders.decisions import Decoder
 from plh.errors import PlhError, brief
 from plh.levels import default_level
 from plh_cli import options
@@ -15,10 +15,13 @@ from plh_cli.frequencies import in_cycles_per_symbol, parse_hertz, parse_offset,
 from plh_sim.pulse import DEFAULT_ROLLOFF
 
 if TYPE_CHECKING:
+    from plh.receiver import StreamReceiver
     from plh_sim.recordings import Frame, FrontEnd, Recording
     from plh_sim.recordings.files.samples import Progress
+    from plh_sim.sweeps.decoders import DecoderOptions
 
 _DECODERS = ("float", "fixed", "rtl")
+_RECEIVERS = ("software", "fixed", "rtl")
 
 
 def command(
@@ -38,8 +41,22 @@ def command(
         ),
     ] = None,
     decoder: Annotated[
-        str, Option(metavar="NAME", help="float, fixed (the bit-true model) or rtl (the Verilog).")
-    ] = "float",
+        str | None,
+        Option(
+            metavar="NAME",
+            help="What decodes each header: float, fixed (the bit-true model) or rtl (the "
+            "Verilog).  [default: float, or the one inside the --receiver]",
+        ),
+    ] = None,
+    finder: Annotated[
+        str,
+        Option(
+            "--receiver",
+            metavar="NAME",
+            help="What finds the frames: software, or the receiver core as fixed (its bit-true "
+            "model) or rtl (its Verilog).",
+        ),
+    ] = "software",
     only: Annotated[
         str | None,
         Option(
@@ -132,23 +149,26 @@ def command(
 ) -> None:
     """Find the frames in a recording and decode their headers.
 
-    Software removes DC, finds the carrier, filters it and recovers the symbols. It then finds each
-    frame, and the chosen decoder names the header. Remarks on the signal go to standard error.
+    Software removes DC, finds the carrier, filters it and recovers the symbols. The --receiver then
+    finds each frame, and the --decoder names its header. Remarks go to standard error.
 
     Example: plh decode dish.cs16 --code dvbs2x --sample-rate 2.4M --symbol-rate 1M
     """
     from plh_cli import frame_report
-    from plh_sim.recordings import Receiver, TextOptions, open_recording
+    from plh_sim.recordings import CoreReceiver, Receiver, TextOptions, open_recording
     from plh_sim.recordings.reports.frame_files import FrameFiles
     from plh_sim.recordings.reports.frame_log import FrameLog
     from plh_sim.sweeps.decoders import DECODERS, DecoderOptions
 
-    make_decoder = DECODERS[_one_of(_DECODERS, decoder, "--decoder")]
+    finder = _one_of(_RECEIVERS, finder, "--receiver")
+    decoder = None if decoder is None else _one_of(_DECODERS, decoder, "--decoder")
+    if finder != "software" and decoder not in (None, finder):
+        raise PlhError(f"--receiver {finder} has its own decoder inside; leave out --decoder")
     text = TextOptions(columns, numbers, valid)
     recording = open_recording(file, format, text=text, checksum=not no_checksum)
     if sample_rate is not None:
         recording.sample_rate = parse_rate(sample_rate, "--sample-rate")
-    book = Arithmetic(code or recording.noted_code() or "paper", alpha, input_bits).code
+    book = Arithmetic(code or recording.noted_code() or "paper", alpha, input_bits, metric).code
     front_end = replace(
         _front_end(recording, sps, symbol_rate, rolloff, centre, max_offset),
         level_dbfs=default_level(input_bits) if level is None else level,
@@ -158,16 +178,30 @@ def command(
     wanted = None if only is None else frame_report.parse_only(only, book)
     files = FrameFiles(receiver, csv, annotate, plot, options.code_file(code) if code else None)
     lane_count = options.parse_lanes(lanes, book)
-    chosen = make_decoder(DecoderOptions(book, alpha, input_bits, lane_count, metric=metric))
-
-    def make_vlsnr_decoder() -> Decoder:
-        return make_decoder(DecoderOptions(load_code("vlsnr"), input_bits=input_bits))
-
-    def find_frames(progress: "Progress") -> Iterator["Frame"]:
-        return receiver.frames(chosen, progress, make_vlsnr_decoder)
-
+    settings = DecoderOptions(book, alpha, input_bits, lane_count, metric=metric)
+    find_frames: Callable[[Progress], Iterator[Frame]]
+    if finder == "software":
+        make_decoder = DECODERS[decoder or "float"]
+        vlsnr = DecoderOptions(load_code("vlsnr"), input_bits=input_bits)
+        find_frames = partial(
+            receiver.frames, make_decoder(settings), make_vlsnr_decoder=lambda: make_decoder(vlsnr)
+        )
+    else:
+        receiver = CoreReceiver(recording, _core(finder, settings, front_end.max_offset), front_end)
+        find_frames = partial(receiver.frames, None)
     with FrameLog(wanted) as log:
         frame_report.report(receiver, find_frames, log, files, as_json, rows=not summary)
+
+
+def _core(name: str, settings: "DecoderOptions", max_offset: float) -> "StreamReceiver":
+    shared = settings.code, settings.alpha, settings.input_bits, settings.metric, max_offset
+    if name == "fixed":
+        from plh.receiver import FixedReceiver
+
+        return FixedReceiver(*shared)
+    from plh_sim.simulators.rtl_receiver import RtlReceiver  # Amaranth is slow to import
+
+    return RtlReceiver(*shared, settings.lanes)
 
 
 def _one_of(names: tuple[str, ...], given: str, option: str) -> str:

@@ -1,5 +1,6 @@
 """The cases that the receiver must pass: a stream, and what the model says comes out."""
 
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -21,12 +22,36 @@ from plh_sim.cosim.windows import random_samples
 from plh_sim.generator.frames import Transmission
 from plh_sim.generator.link import Link, waveform
 from plh_sim.generator.payloads import with_constellations
+from plh_sim.recordings import FrontEnd, core_input, open_recording
 
 Stream = NDArray[np.int16]
 
 _PAYLOAD_PLAYED = 2400
 """Enough of a last payload to pass a VL-SNR header, an extra pilot block and a regular one."""
 _DRAWS = 20
+MOST_RECORDED = 2_000_000
+"""The symbols of a recording that a bench will play. Each one is held, and takes a clock."""
+
+
+def recorded_stream(config: CoreConfig, path: Path) -> Stream:
+    """A recording as `plh decode --receiver` gives it to the core."""
+    recording, model, arithmetic = open_recording(path), _model(config), config.arithmetic
+    level, max_offset = default_level(arithmetic.input_bits), config.receiver.max_offset
+    front_end = FrontEnd.of(recording, level_dbfs=level, max_offset=max_offset)
+    blocks: list[Stream] = []
+    for symbols in core_input(recording, model, front_end):
+        blocks.append(to_samples(arithmetic, symbols))
+        if sum(map(len, blocks)) > MOST_RECORDED + model.report_delay:
+            raise PlhError(
+                f"{path} has over {MOST_RECORDED:,} symbols, too many for a bench; give a part of "
+                "it, or run it through the Verilog with `plh decode --receiver rtl`"
+            )
+    return np.concatenate(blocks)
+
+
+def _model(config: CoreConfig) -> FixedReceiver:
+    ports, max_offset = config.receiver.arithmetic, config.receiver.max_offset
+    return FixedReceiver(ports.code, ports.alpha, ports.input_bits, ports.metric_name, max_offset)
 
 
 class ReceiverCases:
@@ -34,10 +59,7 @@ class ReceiverCases:
 
     def __init__(self, config: CoreConfig, seed: int = 1) -> None:
         self._parameters = parameters = config.receiver
-        ports = parameters.arithmetic
-        self._model = FixedReceiver(
-            ports.code, ports.alpha, ports.input_bits, ports.metric_name, parameters.max_offset
-        )
+        self._model = _model(config)
         self._decoder_latency = config.inner_decoder.latency
         self._rng = np.random.default_rng(seed)
         frames = parameters.frames

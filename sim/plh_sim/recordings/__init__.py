@@ -10,16 +10,19 @@ from plh.moved import submodules_on_demand
 from plh_sim.recordings.files.formats import open_recording
 from plh_sim.recordings.files.samples import Recording
 from plh_sim.recordings.files.text_layout import TextOptions
+from plh_sim.recordings.front_end.core_receiver import CoreReceiver, core_input
 from plh_sim.recordings.front_end.receiver import Frame, FrontEnd, Receiver
 
 __getattr__ = submodules_on_demand(__name__)
 
 __all__ = [
+    "CoreReceiver",
     "Frame",
     "FrontEnd",
     "Receiver",
     "Recording",
     "TextOptions",
+    "core_input",
     "header_windows",
     "open_recording",
 ]

@@ -3,6 +3,7 @@
 import ctypes
 import weakref
 from importlib.resources import files
+from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -48,7 +49,7 @@ class RtlReceiver(StreamReceiver):
         input_bits: int = 8,
         metric: str | None = None,
         max_offset: float = DEFAULT_MAX_OFFSET,
-        lanes: int | None = None,
+        lanes: int | Literal["transform"] | None = None,
         gaps: float = 0.0,
         stalls: float = 0.0,
         seed: int = 1,

@@ -29,16 +29,17 @@ class SymbolStream:
     def __init__(self, blocks: Iterator[SymbolBlock]) -> None:
         self._source = blocks
         self._held: deque[tuple[int, SymbolBlock]] = deque()
-        self._end = 0
+        self.end = 0
+        """How many symbols have been pulled so far."""
         self.oldest = 0
         """The first symbol that can still be read."""
 
     def holds(self, count: int) -> bool:
         """Whether the stream is at least this long."""
-        while self._end < count and (block := next(self._source, None)) is not None:
-            self._held.append((self._end, block))
-            self._end += len(block.symbols)
-        return self._end >= count
+        while self.end < count and (block := next(self._source, None)) is not None:
+            self._held.append((self.end, block))
+            self.end += len(block.symbols)
+        return self.end >= count
 
     def read(self, start: int, count: int) -> Block:
         """These symbols, with zeros beyond either end of what is held. Do not write to them."""

@@ -119,7 +119,7 @@ def _symbol_places(filtered: Block, rate: float, rolloff: float) -> NDArray[np.f
     return np.interp(np.arange(np.ceil(clock[0]), clock[-1]), clock, places)
 
 
-def guess_sps(samples: Block, band: Band | None = None) -> float | None:
+def guess_sps(samples: NDArray[np.complexfloating], band: Band | None = None) -> float | None:
     """The samples per symbol of one carrier: by default the strongest.
 
     The carrier's power must have a clear spectral line, at a rate that agrees with its width.

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from plh_sim.recordings.front_end.core_receiver import CoreReceiver
 from plh_sim.recordings.front_end.receiver import Receiver
 from plh_sim.recordings.front_end.settings import DEFAULT_OFFSET
 from plh_sim.recordings.reports.carriers import Carriers, frequency_text
@@ -24,6 +25,11 @@ def remarks(receiver: Receiver, log: FrameLog) -> Iterator[str]:
     if log.found:
         yield from _carrier(receiver, log, is_one_of_many=len(carriers.bands) > 1)
         yield from _losses(receiver, log, carriers)
+    if isinstance(receiver, CoreReceiver):
+        yield (
+            "The receiver core locks on two headers in a row, and reports from the second on. "
+            "--receiver software lists the frames before lock too."
+        )
 
 
 def _interference(receiver: Receiver) -> Iterator[str]:

@@ -1,21 +1,13 @@
 """Recordings that others made, against the headers that they are known to hold."""
 
-import csv
-
 import numpy as np
 import pytest
 
 import plh
+from grdtv import expected_headers
 from plh_sim.recordings import header_windows
 
 NAMES = ["difi1", "difi2", "difi3", "grdtv_vcm", "grdtv_headers"]
-
-
-def expected(recordings, name):
-    with (recordings / "expected.csv").open() as file:
-        rows = [row for row in csv.DictReader(file) if row["recording"] == name]
-    assert rows
-    return [(int(row["start"]), int(row["pls"]), row["inverted"] == "1") for row in rows]
 
 
 @pytest.mark.parametrize("decoder", ["float", "fixed", "rtl"])
@@ -23,14 +15,16 @@ def expected(recordings, name):
 def test_decode_gives_exactly_the_known_headers(plh_command, recordings, name, decoder):
     path = recordings / f"{name}.sigmf-meta"
     frames = plh_command("decode", path, "--code", "dvbs2x", "--decoder", decoder, "--json").json
-    assert [(f["start"], f["id"], f["inverted"]) for f in frames] == expected(recordings, name)
+    assert [(f["start"], f["id"], f["inverted"]) for f in frames] == expected_headers(
+        recordings, name
+    )
 
 
 @pytest.mark.parametrize("name", ["difi3", "grdtv_headers"])
 def test_header_windows_are_derotated_and_at_the_level(recordings, name):
     code = plh.load_code("dvbs2x")
     windows = header_windows(recordings / f"{name}.sigmf-data", code, -20.0)
-    ids = [pls for _, pls, _ in expected(recordings, name)]
+    ids = [pls for _, pls, _ in expected_headers(recordings, name)]
     assert plh.FixedDecoder(code).decode(windows).id.tolist() == ids
     assert np.sqrt(np.mean(np.abs(windows) ** 2, axis=1) / 2) == pytest.approx(0.1)
 
