@@ -3,12 +3,14 @@ import json
 import re
 import subprocess
 import sys
+from pathlib import Path
 from xml.etree import ElementTree
 
 import numpy as np
 import pytest
 import sigmf
-from scipy.io import wavfile
+from scipy.io import savemat, wavfile
+from sigmf.validate import validate
 
 from plh.codes.builtin import load_code
 from plh.codes.codebook_file import codebook_to_json
@@ -157,6 +159,65 @@ def test_annotations_replace_their_own_but_not_what_was_not_read(plh_command, ca
     outcome.assert_refused("would be lost")
 
 
+def test_annotations_in_another_folder_describe_no_file(plh_command, capture, tmp_path):
+    wavfile.write(tmp_path / "x.wav", 48000, np.fromfile(capture, np.float32).reshape(-1, 2))
+    with (tmp_path / "x.wav").open("ab") as file:
+        file.write(b"LIST\4\0\0\0tags")
+    for meta in (tmp_path / "x.sigmf-meta", tmp_path / "notes" / "x.sigmf-meta"):
+        assert plh_command("decode", tmp_path / "x.wav", *S2X, "--annotate", meta).err == ""
+        text, is_beside = meta.read_text(), meta.parent == tmp_path
+        validate(json.loads(text))
+        keys = ("dataset", "header_bytes", "trailing_bytes", "metadata_only")
+        assert [f"core:{key}" in text for key in keys] == [*[is_beside] * 3, not is_beside]
+
+
+def test_the_manual_defines_every_key_that_is_written(plh_command, tmp_path):
+    meta, link = tmp_path / "x.sigmf-meta", ("--esn0", 9, "--invert", "--frequency", 0.01)
+    plh_command("generate", "-o", meta, *S2X, "--modcod", 131, *link)
+    plh_command("decode", meta, "--annotate", meta)
+    page = (Path(__file__).parents[2] / "docs" / "sigmf.md").read_text("utf-8")
+    written = {*re.findall(r'"(plh:\w+)"', meta.read_text()), "plh:ambiguous"}
+    assert written == set(re.findall(r"(?m)^\| `(plh:\w+)`", page))
+
+
+def test_dvbs2_keys_give_the_code_the_rate_and_the_rolloff(plh_command, tmp_path):
+    samples, truth = transmit([248, 99, 215], sps=2.5, rolloff=0.35)
+    samples.tofile(tmp_path / "x.sigmf-data")
+    fields = {"core:datatype": "cf32_le", "core:sample_rate": 2500000}
+    fields |= {"dvbs2:symbol_rate": 1000000, "dvbs2:rolloff": 0.35}
+    (tmp_path / "x.sigmf-meta").write_text(json.dumps({"global": fields}))
+    outcome = plh_command("decode", tmp_path / "x", "--json")
+    assert found(outcome) == truth
+    mismatched = plh_command("decode", tmp_path / "x", "--json", "--rolloff", 0.25)
+    assert outcome.json[1]["esn0_db"] > mismatched.json[1]["esn0_db"] + 3
+
+
+def test_rates_and_frequencies_take_prefixes(plh_command, tmp_path):
+    link = ("--sps", 8, "--symbol-rate", "333k", "--frequency", "-0.5M", "--esn0", 12)
+    plh_command("generate", "-o", tmp_path / "x", *S2X, "--modcod", "99,248", *link)
+    raw = (tmp_path / "x.sigmf-data", "--format", "cf32", *S2X, "--json")
+    rates = ("--sample-rate", "2.664M", "--symbol-rate", "333 kBd")
+    outcome = plh_command("decode", *raw, *rates, "--centre", "-500k", "--max-offset", "20k")
+    assert [frame["id"] for frame in outcome.json] == [99, 248]
+    assert outcome.json[0]["frequency"] == pytest.approx(-500 / 333, abs=1e-3)
+
+
+def test_a_logic_analysers_stalls_and_a_matlab_variable(plh_command, tmp_path):
+    samples, truth = transmit([248, 99])
+    pairs = np.rint(samples.view(np.float32) * 2**15).astype("<i2")
+    stalls = {0: ["0,1", "1,1"], 1: ["1,0", "1,1"], 2: ["1,1"]}
+    rows = [f"{s},{word:08x}" for n, word in enumerate(pairs.view("<u4")) for s in stalls[n % 3]]
+    (tmp_path / "x.csv").write_text("\n".join(["tready,tvalid,tdata", *rows]))
+    options = ("--columns", "tdata", "--valid", "tready", "--valid", "tvalid", *S2X, "--json")
+    plh_command("decode", tmp_path / "x.csv", *options).assert_refused("--numbers hex32")
+    assert found(plh_command("decode", tmp_path / "x.csv", *options, "--numbers", "hex32")) == truth
+    savemat(tmp_path / "x.mat", {"tx": samples[500:], "rx": samples})
+    assert (
+        found(plh_command("decode", tmp_path / "x.mat", *S2X, "--json", "--variable", "rx"))
+        == truth
+    )
+
+
 def plotted_text(path):
     """Matplotlib draws letters as outlines, and keeps each text in a comment."""
     ElementTree.parse(path)
@@ -270,13 +331,17 @@ def test_impossible_options(plh_command, capture, monkeypatch, options, reason):
     assert files_in(capture.parent) == [capture.name]
 
 
-@pytest.mark.parametrize(
-    ("ending", "reason"), [(np.complex64("nan").tobytes(), "NaN"), (b"abc", "truncated")]
-)
-def test_a_fault_at_the_very_end_leaves_no_output(plh_command, capture, tmp_path, ending, reason):
-    capture.write_bytes(capture.read_bytes() * 5 + ending)
+def test_a_capture_that_stops_in_mid_sample_is_decoded_with_a_warning(plh_command, capture):
+    capture.write_bytes(capture.read_bytes()[:-3])
+    outcome = plh_command("decode", capture, *S2X, "--json")
+    assert found(outcome) == list(zip(STARTS, IDS, strict=True))
+    assert re.fullmatch("plh: warning: .* ends in the middle of a sample.*\n", outcome.err)
+
+
+def test_a_fault_at_the_very_end_leaves_no_output(plh_command, capture, tmp_path):
+    capture.write_bytes(capture.read_bytes() * 5 + np.complex64("nan").tobytes())
     outputs = ("--csv", tmp_path / "f.csv", "--annotate", tmp_path / "f.sigmf-meta")
-    plh_command("decode", capture, *S2X, *outputs).assert_refused("capture.cf32", reason)
+    plh_command("decode", capture, *S2X, *outputs).assert_refused("capture.cf32", "NaN")
     assert files_in(tmp_path) == [capture.name]
 
 

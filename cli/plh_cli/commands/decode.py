@@ -29,7 +29,8 @@ def command(
         Path,
         Argument(
             metavar="FILE",
-            help="SigMF, raw samples (.cf32, .cs16, .cs8, .cu8), stereo WAV, .npy, or I,Q text.",
+            help="SigMF, raw samples (.cf32, .cs16, .cs8, .cu8), stereo WAV, .sdriq, .mat, .npy, "
+            "or I,Q text. A named pipe, or - for standard input, is decoded as it arrives.",
         ),
     ],
     code: Annotated[
@@ -110,7 +111,7 @@ def command(
         str | None,
         Option(
             metavar="NAME",
-            help="cf32, cf64, cs32, cs16, cs8, cu8, sigmf, wav, npy or text.  "
+            help="cf32, cf64, cs32, cs16, cs8, cu8, sigmf, wav, sdriq, mat, npy or text.  "
             "[default: as the file's name ends]",
         ),
     ] = None,
@@ -122,14 +123,23 @@ def command(
         str | None,
         Option(
             metavar="KIND",
-            help="Text: signed, or hex, binary, octal, unsigned or offset with the width: hex12.",
+            help="Text: how the numbers are written, and their width in bits. signed, or such as "
+            "hex12, binary8, unsigned16 or offset8. For I and Q in one word, give the whole width.",
         ),
     ] = None,
     valid: Annotated[
-        str | None, Option(metavar="COLUMN", help="Text: skip the rows where this column is 0.")
+        list[str] | None,
+        Option(
+            metavar="COLUMN",
+            help="Text: skip the rows where this column is 0. Give it twice for tvalid and tready.",
+        ),
+    ] = None,
+    variable: Annotated[
+        str | None,
+        Option(metavar="NAME", help=".mat: the variable that holds the signal, or two as I,Q."),
     ] = None,
     no_checksum: Annotated[
-        bool, Option("--no-checksum", help="SigMF: do not check core:sha512.")
+        bool, Option("--no-checksum", help="Do not check SigMF's core:sha512, or an .sdriq's CRC.")
     ] = False,
     alpha: options.Alpha = None,
     metric: options.Metric = None,
@@ -164,8 +174,8 @@ def command(
     decoder = None if decoder is None else _one_of(_DECODERS, decoder, "--decoder")
     if finder != "software" and decoder not in (None, finder):
         raise PlhError(f"--receiver {finder} has its own decoder inside; leave out --decoder")
-    text = TextOptions(columns, numbers, valid)
-    recording = open_recording(file, format, text=text, checksum=not no_checksum)
+    text = TextOptions(columns, numbers, valid or None)
+    recording = open_recording(file, format, text=text, checksum=not no_checksum, variable=variable)
     if sample_rate is not None:
         recording.sample_rate = parse_rate(sample_rate, "--sample-rate")
     book = Arithmetic(code or recording.noted_code() or "paper", alpha, input_bits, metric).code

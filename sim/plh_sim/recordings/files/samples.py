@@ -3,6 +3,7 @@
 import hashlib
 import json
 import re
+import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
@@ -15,7 +16,9 @@ from numpy.typing import NDArray
 from plh.codes.builtin import BUILT_IN
 from plh.codes.codebook import Codebook
 from plh.codes.codebook_file import codebook_from_json
-from plh.errors import PlhError, brief
+from plh.errors import PlhError, PlhWarning, brief
+from plh_sim.recordings.files.source import Source, chunks
+from plh_sim.recordings.files.source import file_size as file_size  # released from here
 
 Block = NDArray[np.complex64]
 Progress = Callable[[float], None]
@@ -23,6 +26,8 @@ Progress = Callable[[float], None]
 Opener = Callable[[], AbstractContextManager[IO[bytes]]]
 
 BLOCK_SAMPLES = 1 << 17
+ENDLESS = 1 << 63
+"""A byte past the end of any file."""
 
 
 def no_progress(fraction: float) -> None:
@@ -143,32 +148,29 @@ class Interleaved:
     open: Opener
     type: SampleType
     spans: tuple[tuple[int, int], ...]
-    """The first byte of each span, and the byte after its last."""
+    """The first byte of each span, and the byte after its last. A pipe's stops at `ENDLESS`."""
     sha512: str | None = None
     """The checksum of the whole file."""
 
-    def __post_init__(self) -> None:
-        for start, stop in self.spans:
-            if stop < start or (stop - start) % self.type.sample_bytes:
-                raise PlhError(
-                    f"{self.name} ends in the middle of a {self.type.sample_bytes}-byte sample, "
-                    "so it is truncated or in another format; copy it again, or check the format"
-                )
-
     def read(self, progress: Progress) -> Iterator[Block]:
+        return whole_samples(self.name, self._bytes(progress), self.type)
+
+    def _bytes(self, progress: Progress) -> Iterator[bytes]:
         digest = hashlib.sha512()
         done = 0
         with self.open() as file:
             for start, stop in self.spans:
                 for wanted, end in ((False, start), (True, stop)):
-                    for data in self._chunks(file, end - done):
+                    for data in chunks(file, end - done):
                         done += len(data)
                         if self.sha512:
                             digest.update(data)
                         if wanted:
                             progress(done / self.spans[-1][1])
-                            yield self.type.components(data).view(np.complex64)
-            while self.sha512 and (data := file.read(BLOCK_SAMPLES)):
+                            yield data
+                if done < stop < ENDLESS:
+                    raise PlhError(f"{self.name} is truncated; copy it again")
+            for data in chunks(file, ENDLESS if self.sha512 else 0):
                 digest.update(data)
         if self.sha512 and digest.hexdigest() != self.sha512.strip().lower():
             raise PlhError(
@@ -176,14 +178,25 @@ class Interleaved:
                 "copy it again, or give --no-checksum"
             )
 
-    def _chunks(self, file: IO[bytes], count: int) -> Iterator[bytes]:
-        while count > 0:
-            size = min(count, BLOCK_SAMPLES * self.type.sample_bytes)
-            data = file.read(size)
-            if len(data) < size:
-                raise PlhError(f"{self.name} is truncated; copy it again")
-            count -= size
-            yield data
+
+def whole_samples(name: Path, pieces: Iterable[bytes], sample_type: SampleType) -> Iterator[Block]:
+    """The samples in these bytes, however they are cut. A part of one at the end is warned of."""
+    size, rest = sample_type.sample_bytes, b""
+    for piece in pieces:
+        data = rest + piece
+        whole = len(data) // size * size
+        rest = data[whole:]
+        if whole:
+            yield sample_type.components(data[:whole]).view(np.complex64)
+    if rest:
+        warn(
+            f"{name} ends in the middle of a sample of {size} bytes, so it was cut short or "
+            "is in another format; every whole sample was read"
+        )
+
+
+def warn(message: str) -> None:
+    warnings.warn(message, PlhWarning, stacklevel=2)
 
 
 def stretches(
@@ -204,31 +217,30 @@ def stretches(
     yield first, np.concatenate(held), True
 
 
-def file_size(path: Path) -> int:
-    """The size of an ordinary, readable file."""
-    try:
-        if path.exists() and not path.is_file():
-            raise PlhError(f"cannot read {path}: it is not an ordinary file; give a recording")
-        with path.open("rb") as file:
-            return file.seek(0, 2)
-    except OSError as error:
-        raise PlhError(f"cannot read {path}: {error.strerror}; check the path") from None
-
-
 def plain_recording(
-    path: Path, sample_type: SampleType, start: int, stop: int, sample_rate: float | None = None
+    path: Path | Source,
+    sample_type: SampleType,
+    start: int,
+    stop: int = ENDLESS,
+    sample_rate: float | None = None,
+    frequency: float | None = None,
 ) -> Recording:
-    """Interleaved samples that lie between two bytes of a file."""
-    size = file_size(path)
-    if stop > size:
-        raise PlhError(f"{path} is truncated: it has {size} of its {stop} bytes; copy it again")
-    data = Interleaved(path, lambda: path.open("rb"), sample_type, ((start, stop),))
+    """Interleaved samples that lie between two bytes of a file. `frequency` is the radio's."""
+    source = Source.of(path)
+    path, size = source.path, source.size
+    if size is not None:
+        stop = size if stop == ENDLESS else stop
+        if stop > size:
+            raise PlhError(f"{path} is truncated: it has {size} of its {stop} bytes; copy it again")
+    data = Interleaved(path, source.open, sample_type, ((start, stop),))
     if sample_type.sigmf is None:
-        return Recording(path, data.read, sample_rate)
-    trailer = {"core:trailing_bytes": size - stop} if stop < size else {}
-    header = {"core:header_bytes": start} if start else {}
+        return Recording(path, data.read, sample_rate, is_live=source.is_pipe)
+    trailer = 0 if size is None else size - stop + (stop - start) % sample_type.sample_bytes
+    fields = {"core:datatype": sample_type.sigmf, "core:trailing_bytes": trailer}
+    capture = {"core:header_bytes": start, "core:frequency": frequency}
     metadata = {
-        "global": {"core:datatype": sample_type.sigmf, **trailer},
-        "captures": [{"core:sample_start": 0, **header}],
+        "global": {key: value for key, value in fields.items() if value},
+        "captures": [{"core:sample_start": 0} | {k: v for k, v in capture.items() if v}],
     }
-    return Recording(path, data.read, sample_rate, metadata, path)
+    data_file = None if source.is_pipe else path
+    return Recording(path, data.read, sample_rate, metadata, data_file, is_live=source.is_pipe)

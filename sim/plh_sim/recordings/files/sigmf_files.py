@@ -2,22 +2,32 @@
 
 import json
 import lzma
+import re
 import tarfile
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
 from plh.errors import PlhError, brief, require_number, require_whole
 from plh.files import MAX_TEXT_BYTES, json_number, read_text, text_encoding
-from plh_sim.recordings.files.samples import Interleaved, Opener, Recording, SampleType, file_size
+from plh_sim.recordings.files.samples import (
+    ENDLESS,
+    Interleaved,
+    Opener,
+    Recording,
+    SampleType,
+    warn,
+)
+from plh_sim.recordings.files.source import Source, file_size, is_pipe
 
 META, DATA = ".sigmf-meta", ".sigmf-data"
 ARCHIVES = (".sigmf", ".sigmf.gz", ".sigmf.xz", ".sigmf.zip")
 EXTENSION_VERSION = "1.1.0"
-"""The version of the `plh:` keys."""
+"""The version of the `plh:` keys, which docs/sigmf.md defines."""
+_KNOWN_EXTENSIONS = ("plh", "dvbs2")
 
 Metadata = dict[str, Any]
 
@@ -38,16 +48,19 @@ def read_metadata(path: Path) -> Metadata:
 
 def open_pair(path: Path, checksum: bool) -> Recording:
     meta, data = pair_paths(path)
+    if is_pipe(path) and not meta.is_file():
+        raise PlhError(f"{path} is a pipe, and SigMF needs files; give the samples' own --format")
     if path.is_file() and not meta.exists():
         raise PlhError(f"{meta} is missing; put it beside {path.name}, or give --format")
     metadata = read_metadata(meta)
-    if metadata["global"].get("core:metadata_only") and not data.exists():
-        raise PlhError(f"{meta} describes no samples of its own; give the recording itself")
     if named := metadata["global"].get("core:dataset"):
         data = meta.parent / str(named)
-    source = _samples(data, metadata, lambda: data.open("rb"), file_size(data), checksum)
+    if metadata["global"].get("core:metadata_only") and not data.exists():
+        raise PlhError(f"{meta} describes no samples of its own; give the recording itself")
+    source = Source(data)
+    samples = _samples(data, metadata, source.open, source.size, checksum)
     rate = metadata["global"].get("core:sample_rate")
-    return Recording(path, source.read, rate, metadata, data, meta)
+    return Recording(path, samples.read, rate, metadata, data, meta, source.is_pipe)
 
 
 def open_archive(path: Path, checksum: bool) -> Recording:
@@ -60,6 +73,8 @@ def open_archive(path: Path, checksum: bool) -> Recording:
         text = open_member(metas[0]).read(MAX_TEXT_BYTES)
     metadata = _parse(path, text.decode(text_encoding(text), errors="replace"))
     name = metas[0].removesuffix(META) + DATA
+    if name not in sizes and (named := metadata["global"].get("core:dataset")):
+        name = str(PurePosixPath(name).parent / str(named))
     if name not in sizes:
         raise PlhError(f"{path} has no {name}; pack the archive again")
 
@@ -111,6 +126,11 @@ def _check(metadata: Any) -> None:
         require_number("core:sample_rate", fields["core:sample_rate"], 1e-9, 1e15)
     for key in ("core:trailing_bytes", "core:offset"):
         require_whole(key, fields.get(key, 0), 0, 2**63)
+    if isinstance(versions := fields.get("core:extensions"), dict):  # as before SigMF 1.0
+        fields["core:extensions"] = [
+            {"name": name, "version": str(version), "optional": True}
+            for name, version in versions.items()
+        ]
     for key, holder in (
         ("captures", metadata),
         ("annotations", metadata),
@@ -122,13 +142,31 @@ def _check(metadata: Any) -> None:
     for segment in (metadata.get("captures") or []) + (metadata.get("annotations") or []):
         for key in ("core:sample_start", "core:header_bytes"):
             require_whole(key, segment.get(key, 0), 0, 2**63)
-    for extension in fields.get("core:extensions", []):
-        major = str(extension.get("version")).split(".")[0]
-        if extension.get("name") == "plh" and major != EXTENSION_VERSION.split(".")[0]:
+    (metadata.get("captures") or []).sort(key=sample_start)
+    _check_versions(fields)
+
+
+def sample_start(segment: Metadata) -> int:
+    return segment.get("core:sample_start", 0)
+
+
+def _check_versions(fields: Metadata) -> None:
+    if re.match(r"v?([2-9]|\d\d)", version := str(fields.get("core:version"))):
+        raise PlhError(f"it is SigMF {brief(version)}, and plh reads version 1; upgrade plh")
+    for extension in fields.get("core:extensions") or []:
+        name, major = extension.get("name"), str(extension.get("version")).split(".")[0]
+        if name == "plh" and major != EXTENSION_VERSION.split(".")[0]:
             raise PlhError("its plh keys are newer than this plh reads; upgrade plh")
+        if extension.get("optional") is False and name not in _KNOWN_EXTENSIONS:
+            raise PlhError(
+                f"it requires the extension {brief(name)}, which plh does not know; if the "
+                'samples can be read without it, set its "optional" to true'
+            )
 
 
-def _samples(name: Path, metadata: Metadata, opener: Opener, size: int, check: bool) -> Interleaved:
+def _samples(
+    name: Path, metadata: Metadata, opener: Opener, size: int | None, check: bool
+) -> Interleaved:
     """A capture may open with header bytes, and the file may end with trailing ones."""
     fields = metadata["global"]
     sample_type = SampleType.from_sigmf(fields["core:datatype"])
@@ -140,6 +178,26 @@ def _samples(name: Path, metadata: Metadata, opener: Opener, size: int, check: b
             stop = byte + (first - sample) * sample_type.sample_bytes
             spans.append((byte, stop))
             byte, sample = stop + header, first
-    spans.append((byte, size - fields.get("core:trailing_bytes", 0)))
+    trailer = fields.get("core:trailing_bytes", 0)
+    if size is None and trailer:
+        raise PlhError(f"{name} is a pipe, so its trailing bytes cannot be told; save it to a file")
+    end = ENDLESS if size is None else size - trailer
+    if end < 0:
+        raise PlhError(
+            f"{name} is truncated: it is shorter than core:trailing_bytes; copy it again"
+        )
+    spans = [(min(start, end), min(stop, end)) for start, stop in [*spans, (byte, end)]]
     sha512 = str(fields.get("core:sha512", "")) if check else None
+    if not sha512 and (byte > end or _described_samples(metadata) > _count(spans, sample_type)):
+        warn(f"{name} is shorter than its metadata says; all that is there was read")
     return Interleaved(name, opener, sample_type, tuple(spans), sha512)
+
+
+def _described_samples(metadata: Metadata) -> int:
+    """The samples up to the start of the last capture or annotation."""
+    segments = (metadata.get("captures") or []) + (metadata.get("annotations") or [])
+    return max(map(sample_start, segments), default=0) - metadata["global"].get("core:offset", 0)
+
+
+def _count(spans: list[tuple[int, int]], sample_type: SampleType) -> int:
+    return sum(stop - start for start, stop in spans) // sample_type.sample_bytes

@@ -15,6 +15,7 @@ from plh_sim.recordings.files.sigmf_files import (
     Metadata,
     pair_paths,
     read_metadata,
+    sample_start,
 )
 from plh_sim.recordings.front_end.receiver import Frame
 
@@ -34,12 +35,17 @@ def annotation(generator: str, start: int, count: int, name: str, **facts: objec
 
 
 def metadata_lines(
-    fields: Mapping[str, Any], captures: list[Metadata], annotations: Iterable[Metadata]
+    fields: Mapping[str, Any],
+    captures: list[Metadata],
+    annotations: Iterable[Metadata],
+    extra: Mapping[str, Any] | None = None,
 ) -> Iterator[str]:
-    """The text of a metadata file, an annotation to a line."""
-    others = [each for each in fields.get("core:extensions", []) if each.get("name") != "plh"]
+    """The text of a metadata file, an annotation to a line. `extra` is other top-level keys."""
+    others = [each for each in fields.get("core:extensions") or [] if each.get("name") != "plh"]
     head = {"core:version": SIGMF_VERSION, **fields, "core:extensions": [*others, _EXTENSION]}
     yield f'{{"global": {json.dumps(head)},\n'
+    for key, value in (extra or {}).items():
+        yield f" {json.dumps(key)}: {json.dumps(value)},\n"
     yield f' "captures": {json.dumps(captures)},\n "annotations": ['
     for place, each in enumerate(annotations):
         yield f"{',' if place else ''}\n  {json.dumps(each)}"
@@ -53,8 +59,7 @@ def check_annotation_path(recording: Recording, path: Path) -> None:
     data = pair_paths(path)[1]
     if data.exists() and not _is_data_of(recording, data):
         raise PlhError(f"{path} belongs to another recording, {data.name}; choose another name")
-    is_its_own = recording.metadata_file and recording.metadata_file.resolve() == path.resolve()
-    if path.is_file() and not is_its_own and not _holds_only_frames(path):
+    if path.is_file() and not _is_metadata_of(recording, path) and not _holds_only_frames(path):
         raise PlhError(f"what {path} holds would be lost; decode that file, or choose another name")
 
 
@@ -65,7 +70,7 @@ def _holds_only_frames(path: Path) -> bool:
     except PlhError:
         return not path.stat().st_size
     is_ours = any(
-        each.get("name") == "plh" for each in metadata["global"].get("core:extensions", [])
+        each.get("name") == "plh" for each in metadata["global"].get("core:extensions") or []
     )
     notes = metadata.get("annotations") or []
     return is_ours and all(note.get("core:generator") == DECODER for note in notes)
@@ -79,27 +84,39 @@ def write_annotations(
     fields = {"core:datatype": "cf32_le", **metadata.get("global", {})}
     if recording.sample_rate:
         fields["core:sample_rate"] = recording.sample_rate
-    fields.pop("core:dataset", None)
+    offset = fields.get("core:offset", 0)
+    captures = metadata.get("captures") or [{"core:sample_start": offset}]
     # SigMF can point only at a file in the same folder.
     data = recording.data_file
-    if data is None or data.parent.resolve() != path.parent.resolve():
-        fields["core:metadata_only"] = True
-    elif not _is_data_of(recording, pair_paths(path)[1]):
-        fields["core:dataset"] = data.name
-
-    def start(each: Metadata) -> int:
-        return each.get("core:sample_start", 0)
+    if not _is_metadata_of(recording, path):
+        fields = _without(fields, "core:dataset", "core:metadata_only")
+        if data is None or data.parent.resolve() != path.parent.resolve():
+            fields, captures = _metadata_only(fields, captures)
+        elif not _is_data_of(recording, pair_paths(path)[1]):
+            fields["core:dataset"] = data.name
 
     kept = [a for a in metadata.get("annotations") or [] if a.get("core:generator") != DECODER]
-    found = _frame_annotations(recording, frames, sps, fields.get("core:offset", 0))
-    annotations = merge(sorted(kept, key=start), found, key=start)
-    captures = metadata.get("captures") or [{"core:sample_start": 0}]
+    found = _frame_annotations(recording, frames, sps, offset)
+    annotations = merge(sorted(kept, key=sample_start), found, key=sample_start)
+    extra = _without(metadata, "global", "captures", "annotations")
     with scratch.open("w", encoding="utf-8") as file:
-        file.writelines(metadata_lines(fields, captures, annotations))
+        file.writelines(metadata_lines(fields, captures, annotations, extra))
     if scratch.stat().st_size > MAX_TEXT_BYTES:
         raise PlhError(
             f"the annotations would pass {MAX_TEXT_BYTES >> 20} MiB; give --only, or --csv instead"
         )
+
+
+def _metadata_only(fields: Metadata, captures: list[Metadata]) -> tuple[Metadata, list[Metadata]]:
+    """SigMF forbids `core:metadata_only` beside the keys that describe a file with a header."""
+    if fields.get("core:trailing_bytes") or any(c.get("core:header_bytes") for c in captures):
+        fields = _without(fields, "core:sha512")
+    fields = _without(fields, "core:trailing_bytes") | {"core:metadata_only": True}
+    return fields, [_without(capture, "core:header_bytes") for capture in captures]
+
+
+def _without(entries: Mapping[str, Any], *keys: str) -> Metadata:
+    return {key: value for key, value in entries.items() if key not in keys}
 
 
 def _frame_annotations(
@@ -120,6 +137,11 @@ def _frame_annotations(
             vlsnr=frame.vlsnr,
             ambiguous=frame.ambiguous or None,
         )
+
+
+def _is_metadata_of(recording: Recording, path: Path) -> bool:
+    own = recording.metadata_file
+    return own is not None and own.resolve() == path.resolve()
 
 
 def _is_data_of(recording: Recording, data: Path) -> bool:

@@ -9,6 +9,7 @@ from plh.files import guard_outputs, replacing
 from plh_sim.export import to_csv
 from plh_sim.figures import check_plot_path, render
 from plh_sim.recordings.files.sigmf_files import pair_paths
+from plh_sim.recordings.files.source import STANDARD_INPUT
 from plh_sim.recordings.front_end.receiver import Receiver
 from plh_sim.recordings.reports.annotations import check_annotation_path, write_annotations
 from plh_sim.recordings.reports.frame_log import COLUMNS, FrameLog, as_record
@@ -32,6 +33,8 @@ class FrameFiles:
         recording = self.receiver.recording
         inputs = [recording.path, recording.data_file, *pair_paths(recording.path), self.code_file]
         guard_outputs([self.csv, self.plot], inputs)
+        if str(recording.path) == STANDARD_INPUT:  # the shell may have opened a file for it
+            guard_outputs([self.csv, self.plot, self.annotations], [Path("/dev/stdin")])
         # Annotations may join the recording's own metadata, since all that it holds is kept.
         guard_outputs(
             [self.csv, self.plot, self.annotations], [recording.data_file, self.code_file]

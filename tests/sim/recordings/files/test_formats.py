@@ -1,41 +1,24 @@
 """Binary files, written by other libraries where there is one, give back their samples."""
 
+import gzip
 import hashlib
 import json
+import lzma
 import struct
 import tarfile
-import wave
 import zipfile
+import zlib
 
 import numpy as np
 import pytest
 import sigmf
 from scipy.io import wavfile
 
-from plh.errors import PlhError
+from plh.errors import PlhError, PlhWarning
 from plh_sim.recordings import TextOptions, open_recording
-from plh_sim.recordings.files.samples import BLOCK_SAMPLES
-from sim.recordings.signals import read_back
+from sim.recordings.stored import PAIRS, SAMPLES, assert_holds, assert_refused, stored
 
-PAIRS = np.random.default_rng(1).integers(-128, 128, (BLOCK_SAMPLES + 50, 2))
-SAMPLES = PAIRS @ [1, 1j]
-
-
-def assert_holds(path, expected=SAMPLES, **options):
-    np.testing.assert_array_equal(read_back(open_recording(path, **options)), expected)
-
-
-def assert_refused(path, reason, **options):
-    with pytest.raises(PlhError, match=reason):
-        read_back(open_recording(path, **options))
-
-
-def stored(dtype):
-    """The bytes, and the samples that they stand for: unsigned ones are centred."""
-    dtype = np.dtype(dtype)
-    if dtype.kind != "u":
-        return PAIRS.astype(dtype).tobytes(), SAMPLES
-    return (PAIRS + 2 ** (8 * dtype.itemsize - 1)).astype(dtype).tobytes(), SAMPLES + 0.5 + 0.5j
+pytestmark = pytest.mark.filterwarnings("error::plh.errors.PlhWarning")
 
 
 def write_pair(folder, data=None, captures=(), **fields):
@@ -53,11 +36,11 @@ def write_pair(folder, data=None, captures=(), **fields):
 @pytest.mark.parametrize(
     ("endings", "dtype"),
     [
-        ("cf32 fc32 cfile CF32", "<f4"),
+        ("cf32 fc32 cfile CF32 c64", "<f4"),
         ("cf64", "<f8"),
         ("cs32", "<i4"),
-        ("cs16 sc16 ci16", "<i2"),
-        ("cs8 sc8 ci8", "i1"),
+        ("cs16 sc16 ci16 s16", "<i2"),
+        ("cs8 sc8 ci8 complex16s", "i1"),
         ("cu8", "u1"),
     ],
 )
@@ -76,14 +59,75 @@ def test_a_name_that_does_not_settle_the_format_is_refused(tmp_path, name):
     assert_refused(tmp_path / name, "give --format")
 
 
+@pytest.mark.parametrize("ending", ["c32", "f32", "s8", "u8"])
+def test_an_ending_that_tools_disagree_on_is_asked_about(tmp_path, ending):
+    (tmp_path / f"x.{ending}").write_bytes(bytes(80))
+    assert_refused(tmp_path / f"x.{ending}", "tools disagree.*--format c")
+
+
+@pytest.mark.parametrize("lost", [1, 2, 3])
+@pytest.mark.parametrize("name", ["x.cs16", "a.sigmf-data"])
+def test_a_recorder_stopped_in_mid_sample(tmp_path, name, lost):
+    write_pair(tmp_path)
+    (tmp_path / name).write_bytes(stored("<i2")[0][:-lost])
+    with pytest.warns(PlhWarning, match="in the middle of a sample"):
+        assert_holds(tmp_path / name, SAMPLES[:-1])
+
+
+def test_gqrx_names_its_files_with_the_sample_rate(tmp_path):
+    path = tmp_path / "gqrx_20260101_120000_741500000_1800000_fc.raw"
+    path.write_bytes(stored("<f4")[0])
+    assert_holds(path)
+    recording = open_recording(path)
+    assert recording.sample_rate == 1.8e6
+    assert recording.metadata["captures"][0]["core:frequency"] == 741.5e6
+
+
+@pytest.mark.parametrize(("bits", "dtype"), [(16, "<i2"), (24, "<i4")])
+def test_sdriq(tmp_path, bits, dtype):
+    path, header = tmp_path / "x.sdriq", struct.pack("<IQQII", 768_000, 10**10, 5, bits, 0)
+    path.write_bytes(header + struct.pack("<I", zlib.crc32(header)) + stored(dtype)[0])
+    assert_holds(path)
+    assert open_recording(path).sample_rate == 768_000
+    assert_refused(path, "give --format sdriq", format="cs16")
+    path.write_bytes(header + bytes(4) + stored(dtype)[0])
+    assert_refused(path, "CRC")
+    assert_holds(path, checksum=False)
+    path.write_bytes(stored(dtype)[0])
+    assert_refused(path, "no .sdriq header")
+
+
+FOREIGN = {
+    "pcap": struct.pack("<IHH", 0xA1B2C3D4, 2, 4),
+    "pcap ": struct.pack(">IHH", 0xA1B23C4D, 2, 4),
+    "pcapng": struct.pack("<III", 0x0A0D0D0A, 28, 0x1A2B3C4D),
+    "gzip": gzip.compress(b"samples"),
+    "xz": lzma.compress(b"samples"),
+}
+
+
+@pytest.mark.parametrize("kind", FOREIGN)
+@pytest.mark.parametrize(("name", "format"), [("x.bin", None), ("x.cs16", None), ("x.pcap", "cs8")])
+def test_packets_and_compressed_files_are_refused_by_name(tmp_path, kind, name, format):
+    (tmp_path / name).write_bytes(FOREIGN[kind] + bytes(800))
+    with pytest.raises(PlhError, match=f"(is a|with) {kind}") as refusal:
+        open_recording(tmp_path / name, format)
+    assert "--format" not in str(refusal.value)
+
+
+def test_a_header_settles_what_the_name_does_not(tmp_path):
+    wavfile.write(tmp_path / "x.iq", 48000, PAIRS.astype("<i2"))
+    assert_holds(tmp_path / "x.iq")
+
+
 def test_bad_raw_files(tmp_path):
     path = tmp_path / "x.cf32"
     assert_refused(path, "No such file")
     assert_refused(tmp_path, "not an ordinary file")
     path.write_bytes(b"")
     assert_refused(path, "holds no samples")
-    path.write_bytes(bytes(84))
-    assert_refused(path, "truncated")
+    path.write_bytes(bytes(80))
+    assert_refused(path, "--variable is for a .mat", variable="x")
     assert_refused(path, "unknown format 'mp3'", format="mp3")
     assert_refused(path, "are for text", text=TextOptions(columns="1,2"))
     for bad in (np.nan, np.inf):
@@ -185,6 +229,8 @@ def test_the_checksum_shows_a_file_cut_between_samples(tmp_path):
         ({"dataset": "gone.dat"}, "gone.dat: No such file"),
         ({"metadata_only": True}, "describes no samples"),
         ({"extensions": [{"name": "plh", "version": "2.0.0"}]}, "upgrade plh"),
+        ({"version": "2.0.0"}, "upgrade plh"),
+        ({"extensions": [{"name": "zip", "version": "1.0.0", "optional": False}]}, "'zip'"),
     ],
 )
 def test_bad_sigmf_metadata(tmp_path, fields, reason):
@@ -192,6 +238,29 @@ def test_bad_sigmf_metadata(tmp_path, fields, reason):
     if "metadata_only" in fields:
         meta.with_suffix(".sigmf-data").unlink()
     assert_refused(meta, reason)
+
+
+@pytest.mark.parametrize(
+    "fields",
+    [
+        {"extensions": [{"name": "antenna", "version": "1.0.0", "optional": True}]},
+        {"extensions": [{"name": "dvbs2", "version": "1.0.0", "optional": False}]},
+        {"extensions": {"antenna": "optional"}, "version": "0.0.2"},
+        {"metadata_only": True, "dataset": "b.dat"},
+    ],
+    ids=str,
+)
+def test_sigmf_that_may_be_read(tmp_path, fields):
+    meta = write_pair(tmp_path, **fields)
+    meta.with_suffix(".sigmf-data").rename(tmp_path / fields.get("dataset", "a.sigmf-data"))
+    assert_holds(meta)
+
+
+def test_sigmf_that_ends_before_its_last_capture(tmp_path):
+    captures = [{"core:sample_start": start, "core:header_bytes": 2} for start in (500, 0)]
+    meta = write_pair(tmp_path, b"ab" + stored("<i2")[0][:400], captures)
+    with pytest.warns(PlhWarning, match="shorter than its metadata says"):
+        assert_holds(meta, SAMPLES[:100])
 
 
 def test_half_of_a_pair(tmp_path):
@@ -203,55 +272,6 @@ def test_half_of_a_pair(tmp_path):
     meta.unlink()
     assert_refused(tmp_path / "a.sigmf-data", "a.sigmf-meta is missing")
     assert_holds(tmp_path / "a.sigmf-data", format="cs16")
-
-
-@pytest.mark.parametrize("dtype", ["u1", "<i2", "<i4", "<f4", "<f8"])
-def test_wav(tmp_path, dtype):
-    data, expected = stored(dtype)
-    wavfile.write(tmp_path / "x.wav", 250_000, np.frombuffer(data, dtype).reshape(-1, 2))
-    assert_holds(tmp_path / "x.wav", expected)
-    assert open_recording(tmp_path / "x.wav").sample_rate == 250_000
-
-
-def test_wav_of_24_bits(tmp_path):
-    with wave.open(str(tmp_path / "x.wav"), "wb") as file:
-        file.setparams((2, 3, 48000, 0, "NONE", ""))
-        file.writeframes(PAIRS.astype("<i4").view("u1").reshape(-1, 4)[:, :3].tobytes())
-    assert_holds(tmp_path / "x.wav", 256 * SAMPLES)
-
-
-@pytest.mark.parametrize("kind", ["extra chunks", "stopped short", "RF64"])
-def test_wav_as_sdr_programs_leave_it(tmp_path, kind):
-    def chunk(name, body, length=None):
-        size = struct.pack("<I", len(body) if length is None else length)
-        return name + size + body + bytes(len(body) % 2)
-
-    data = stored("<i2")[0]
-    extensible = struct.pack("<HHIIHHHHIH14x", 0xFFFE, 2, 48000, 192000, 4, 16, 22, 16, 3, 1)
-    head, tail = chunk(b"fmt ", extensible) + chunk(b"auxi", b"odd"), chunk(b"LIST", b"tags")
-    sizes = chunk(b"ds64", struct.pack("<QQQI", 0, len(data), 0, 0))
-    body = {
-        "extra chunks": head + chunk(b"data", data) + tail,
-        "stopped short": head + chunk(b"data", data, 0) + b"x",
-        "RF64": sizes + head + chunk(b"data", data, 0xFFFFFFFF) + tail,
-    }[kind]
-    (tmp_path / "x.wav").write_bytes(chunk(b"RF64" if kind == "RF64" else b"RIFF", b"WAVE") + body)
-    assert_holds(tmp_path / "x.wav")
-
-
-def test_bad_wav(tmp_path):
-    path = tmp_path / "x.wav"
-    wavfile.write(path, 48000, PAIRS[:, 0].astype("<i2"))
-    assert_refused(path, "give stereo")
-    wavfile.write(path, 48000, PAIRS.astype("<i2"))
-    whole = path.read_bytes()
-    for data, reason in (
-        (whole[:-400], "truncated"),
-        (whole[:30], "truncated"),
-        (whole[50:], "not a WAV"),
-    ):
-        path.write_bytes(data)
-        assert_refused(path, reason)
 
 
 ARRAYS = {

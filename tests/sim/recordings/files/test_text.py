@@ -3,13 +3,17 @@
 import numpy as np
 import pytest
 
-from plh.errors import PlhError
+from plh.errors import PlhError, PlhWarning
 from plh_sim.recordings import TextOptions, open_recording
 from sim.recordings.signals import read_back
 
 WHOLE = np.random.default_rng(1).integers(-128, 128, (60, 2))
 WHOLE[:4] = [[-86, -69], [0, 5], [7, 0], [0, 0]]
 SAMPLES = WHOLE @ [1, 1j]
+WORDS = WHOLE.astype("<i2").view("<u4").ravel()
+"""I in the low 16 bits, and Q in the high 16."""
+
+pytestmark = pytest.mark.filterwarnings("error::plh.errors.PlhWarning")
 
 
 def lines(pattern, head="", scale=1, values=WHOLE):
@@ -33,6 +37,16 @@ def read(tmp_path):
 
 def commas(text):
     return text.replace(".", ",")
+
+
+def words(pattern, head="", values=WORDS):
+    return head + "".join(pattern.format(word) + "\n" for word in values.tolist())
+
+
+def bit_columns(name, order=range(7, -1, -1)):
+    names = [name.format(part, bit) for part in "iq" for bit in order]
+    rows = ([value >> bit & 1 for value in pair for bit in order] for pair in WHOLE.tolist())
+    return "".join(",".join(map(str, row)) + "\n" for row in [names, *rows])
 
 
 PLAIN = lines("{i},{q}", "I,Q\n")
@@ -70,6 +84,16 @@ READABLE = {
     "MATLAB writematrix": lines("{i}{q:+}i"),
     "MATLAB display": lines("  {i:.4f} {q:+.4f}i").replace(" +", " + ").replace("0 -", "0 - "),
     "MATLAB row": lines("{i}{q:+}i").strip().replace("\n", ","),
+    "plus a negative": lines("{i:.6f} + {q:.6f}i"),
+    "minus a negative": lines("{i:.2e} - {q:.2e}j", values=WHOLE * [1, -1]),
+    "a blank before the sign": lines("{i} {q:+}i"),
+    "an index and plus a negative": lines("{n}, {i} + {q}i"),
+    "times i": lines("{i} + {q}*I"),
+    "j first": lines("{i} + j{q}"),
+    "j times": lines("{i}+j*{q}"),
+    "Julia": lines("{i} + {q}im"),
+    "a column for each bit": bit_columns("top/rx_{}[{}]"),
+    "bits from the lowest": bit_columns("{}{}", range(8)),
     "two rows": "\n".join(",".join(map(str, row)) for row in WHOLE.T),
     "NumPy complex": lines(" ({i:.3e}{q:+.3e}j)"),
     "brackets": lines("({i}, {q})"),
@@ -100,11 +124,63 @@ def test_read_with_no_option(read, form):
         (lines("{u},{v}"), {"numbers": "unsigned8"}),
         (lines("{v:02x}{u:02x}"), {"numbers": "hex16", "columns": "1"}),
         (lines("1,{i},{q}\n0,9,9", "tvalid,i,q\n"), {"valid": "tvalid"}),
+        (lines("0,1,9,9\n1,1,{i},{q}\n1,0,9,9", "v,r,i,q\n"), {"valid": ["v", "r"]}),
+        (lines("0,1,9,9\n1,1,{i},{q}\n1,0,9,9", "v,r,i,q\n"), {"valid": "1,2"}),
+        (lines("1,{i},{q}\n0,X,X", "v,i,q\n" + "x,x,x\n" * 500), {"valid": "v"}),
+        (lines("{i},{q}", "x1,x2\n"), {"columns": "x1,x2"}),
+        (bit_columns("{}d[{}]"), {"columns": "id,qd"}),
+        (words("0,{}", "t,d[31:0]\nRadix - HEX,SIGNED\n", WORDS.view("<i4")), {"columns": "d"}),
+        (words("0,{:08x}", "t,d[31:0]\nRadix - HEX,HEX\n"), {"columns": "d"}),
     ],
     ids=lambda value: "" if isinstance(value, str) else str(value),
 )
 def test_read_with_options(read, text, options):
     assert read(text, **options).tolist() == SAMPLES.tolist()
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "numbers"),
+    [
+        (words("{:08x}"), {}, "hex32"),
+        (words("0x{:X}"), {}, "hex32"),
+        (words("{:08x}"), {"numbers": "hex16", "columns": "1"}, "hex32"),
+        (words("{:08x}"), {"numbers": "hex64"}, "hex32"),
+        (words("1,0,{:08x}", "t,v,tdata\n"), {"columns": "3"}, "hex32"),
+        (words("{:032b}"), {}, "binary32"),
+        (words("{}"), {}, "unsigned32"),
+        (words("{}", values=WORDS.view("<i4")), {}, "signed32"),
+        (words("{}", values=WORDS.view("<i4")), {"numbers": "unsigned32"}, "signed32"),
+        (lines("{v:02x}{u:02x}"), {}, "hex16"),
+        (lines("{i:04x} {q:04x}", values=WHOLE & 0xFFFF), {"numbers": "hex8"}, "hex16"),
+        (lines("{i} {q}", values=WHOLE & 0xFFF), {}, "unsigned12"),
+    ],
+    ids=lambda value: str(value)[:20],
+)
+def test_the_advice_on_numbers_gives_the_right_samples(read, text, options, numbers):
+    with pytest.raises(PlhError, match=f"--numbers(, such as)? {numbers}"):
+        read(text, **options)
+    assert read(text, **{**options, "numbers": numbers}).tolist() == SAMPLES.tolist()
+
+
+WARNED = {
+    "rows of X": (lines("{i} {q}", "x x\n" * 3), {}, "first 3 row.*unknown bits"),
+    "timed rows of U": (lines("{n},{i},{q}", "t,i,q\n" + "0,U,U\n" * 900), {}, "first 900 row"),
+    "words of X": (words("{:08x}", "tdata\nxxxxxxxx\n00Zzxxxx\n"), {"numbers": "hex32"}, "first 2"),
+    "cut in a row": (PLAIN + "5", {}, "line 62 ends in the middle"),
+    "cut in a number": (PLAIN + "5,-", {}, "line 62 ends in the middle"),
+}
+
+
+@pytest.mark.parametrize("form", WARNED)
+def test_read_with_a_warning(read, form):
+    text, options, reason = WARNED[form]
+    with pytest.warns(PlhWarning, match=reason):
+        assert read(text, **options).tolist() == SAMPLES.tolist()
+
+
+def test_a_handshake_that_was_not_named_is_pointed_out(read):
+    with pytest.warns(PlhWarning, match="'tready' is 0.*add --valid 2"):
+        read(lines("1,0,{i},{q}\n1,1,{i},{q}", "tvalid,tready,i,q\n"), valid="tvalid")
 
 
 def test_offset_binary_is_centred(read):
@@ -130,7 +206,11 @@ REFUSED = {
     "short row": (PLAIN + "5\n", {}, "line 62 has 1 value"),
     "short first row": ("5\n" + lines("{i},{q}"), {}, "line 1 has 1 value"),
     "missing cell": (PLAIN + ",5\n", {}, "line 62"),
-    "unknown bits": (PLAIN + "x,5\n", {}, "line 62: 'x'"),
+    "unknown bits": (PLAIN + "x,5\n", {}, "line 62: 'x' has unknown bits"),
+    "nothing but X": ("i,q\n" + "xx,xx\n" * 50, {}, "every row holds unknown bits"),
+    "X while valid": (lines("{i},{q},1", "i,q,v\nx,x,1\n"), {"valid": "v"}, "line 2.*unknown"),
+    "unnamed bits": (bit_columns("{}{}").partition("\n")[2], {}, "a column for each bit"),
+    "Q alone ends in i": (lines("{i},{q}i"), {}, "only imaginary parts"),
     "spreadsheet error": (PLAIN + "#N/A,5\n", {}, "line 62: '#N/A'"),
     "first row in error": (lines("{i},{q}", "I,Q\n#DIV/0!,#REF!\n"), {}, "line 2: '#DIV/0!'"),
     "accountants' minus": (PLAIN + "(3),5\n", {}, "line 62: '.3.'"),
