@@ -21,6 +21,6 @@ def override(text, signal, value):
     port = re.search(rf"output wire (\[\d+:0\] )?{signal}\b", text)
     if not port:
         return _replace(rf"assign {signal} = [^;]*;", f"assign {signal} = {value};", text)
-    text = _replace(rf"(\.\w+)\({signal}\)", r"\1(sound)", text)
+    text = _replace(rf"(\.\w+\(|assign ){signal}\b", r"\1sound", text)
     text = _replace(r"(?m)^\);$", f"); wire {port[1] or ''}sound;", text)
     return _replace("assign rst =", f"assign {signal} = {value}; assign rst =", text)

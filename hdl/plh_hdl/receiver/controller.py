@@ -206,4 +206,6 @@ class Controller(wiring.Component):
             job.purpose.eq(purpose),
             Cat(job.position, job.frequency, job.inverted).eq(operands.all),
         ]
-        return ~idle & (left == 0), trial_starts, prepare | job.restart
+        job_is_due = Signal()
+        m.d.comb += job_is_due.eq(left == 0)
+        return ~idle & job_is_due, trial_starts, prepare | job.restart

@@ -25,11 +25,17 @@ from plh_hdl.stages.links import axi_stream, symbol_bits
 class Receiver(wiring.Component):
     """Unmarked symbols in; a report for each frame and its payload out.
 
-    s_axis: in, one sample a symbol. I is in the low half of `tdata`, and Q in the high half.
-    m_axis_frame: out, a report for each frame, laid out by `plh.receiver.report.report_fields`.
-    m_axis: out, each reported frame's payload, laid out as the input, with the offset and any
-        inversion undone. `tuser` has the id in bits 15:0, 1 in bit 16 on the first symbol, and 1 in
-        bit 17 on a pilot. `tlast` marks the last symbol.
+    Give a `CoreConfig`, or a code such as "dvbs2x". The core runs in the `sync` domain.
+    `with_streams()` gives the same ports as `amaranth.lib.stream` interfaces.
+
+    s_axis.tvalid, s_axis.tready: in and out, a symbol moves in a clock where both are 1.
+    s_axis.tdata: in, I in the low half and Q in the high half, each extended to whole bytes.
+    m_axis_frame.tvalid, m_axis_frame.tready: out and in, the same handshake for the reports.
+    m_axis_frame.tdata: out, a frame's report, laid out by `plh.receiver.report.report_fields`.
+    m_axis.tvalid, m_axis.tready: out and in, the same handshake for each reported frame's payload.
+    m_axis.tdata: out, laid out as the input, with the offset and any inversion undone.
+    m_axis.tuser: out, the id in bits 15:0. Bit 16 is 1 on the first symbol, and bit 17 on a pilot.
+    m_axis.tlast: out, 1 on the last symbol.
     descramble: in, 1 to undo the payload's scrambling.
     scrambler_root: in, 18 bits, usually 1. Both are read as each frame's report appears.
     locked: out, 1 from a reported frame until a header fails to appear where it is due.

@@ -127,7 +127,8 @@ class Payload(wiring.Component):
 
         reading = Signal()
         fetched = Signal()
-        at_end = tail == frame.end
+        at_end = Signal()
+        m.d.comb += at_end.eq(tail == frame.end)
         with pipeline.If(frame.begin):
             pipeline.d.sync += tail.eq(self.measurement.end_position)
         with pipeline.Elif(addressed):
