@@ -1,26 +1,30 @@
 """Regenerate the tables and the plot of docs/sizes.md: size, clock, latency and loss.
 
-Usage: make sizes. It places every row with three seeds, which takes about half an hour.
+Usage: make sizes. It places every row with three seeds, which takes about an hour of CPU.
+Reports are kept in build/sizes, so a row is built again only if its Verilog or a tool has changed.
 """
 
+import hashlib
+import pickle
 import re
 import sys
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 from pathlib import Path
 
 from plh import Codebook, FixedDecoder, FloatDecoder, default_level, load_code
 from plh.codes.builtin import uncut_paper_code
 from plh.files import write_files
-from plh_hdl import CoreConfig
+from plh_hdl import CoreConfig, generate_verilog
 from plh_hdl.export.cores import describe_core
-from plh_hdl.synthesis import Report, synthesise
+from plh_hdl.synthesis import TARGETS, Report, flow, synthesise
 from plh_sim.channel import Channel
 from plh_sim.figures import new_figure, render
 from plh_sim.rates.gap import find_gap
 
 DOCS = Path(__file__).parents[1] / "docs"
+KEPT = Path(__file__).parents[1] / "build" / "sizes"
 BASELINE = "fixed 64"
 LOSS_MODCODS = {"dvbs2": (4, 115), "dvbs2x": (4, 249)}
 WIDTHS = (3, 4, 5, 6, 8, 12)
@@ -33,17 +37,33 @@ class Row:
     bits: int = 8
     core: str = "decoder"
     target: str = "ice40-hx8k"
+    metric: str | None = None
 
-    @property
+    @cached_property
     def config(self) -> CoreConfig:
-        return CoreConfig(_code(self.code), None, self.bits, self.lanes, core=self.core)
+        return CoreConfig(
+            _code(self.code),
+            None,
+            self.bits,
+            self.lanes,
+            None,
+            self.core,
+            self.metric,
+            target=self.target,
+        )
 
 
 BUDGETS = {
     Row(): "3000 cells, 125 MHz",
-    Row(target="ecp5"): "200 MHz",
+    Row(target="ecp5"): "2600 LUT4s, 200 MHz median",
+    Row(target="xilinx7"): "1800 LUTs",
+    Row(metric="normalised"): "2500 cells, 140 MHz",
     Row(lanes=1): "900 cells, 140 MHz, 1300 clocks",
-    Row("dvbs2x", bits=6, target="xilinx7"): "600 LUTs, 3330 clocks",
+    Row("dvbs2x"): "1200 cells, 12 RAM, 140 MHz, latency 450",
+    Row("dvbs2x", 3, 6, target="xilinx7"): "600 LUTs, 3330 clocks",
+    Row("dvbs2x", core="deframer", target="ice40-up5k"): "20 RAM",
+    Row("dvbs2x", core="receiver"): "4500 cells, 24 RAM, 100 MHz",
+    Row("dvbs2x", core="receiver", target="xilinx7"): "3500 LUTs",
 }
 TABLES = {
     "budgets": list(BUDGETS),
@@ -53,11 +73,17 @@ TABLES = {
         *(Row(code, lanes) for lanes in (None, 1) for code in (BASELINE, "paper", "short")),
         Row("dvbs2"),
         Row("dvbs2x"),
+        Row("vlsnr"),
+    ],
+    "metrics": [Row(), Row(metric="normalised"), Row("dvbs2x", metric="normalised")],
+    "receivers": [
+        *(Row("dvbs2x", core="receiver", target=t) for t in ("ice40-hx8k", "ecp5", "xilinx7")),
+        Row(core="receiver"),
     ],
     "frames": [Row(core="encoder"), Row(core="deframer"), Row("short", core="deframer")],
     "devices": [
         Row(lanes=lanes, target=target)
-        for target in ("ice40-up5k", "ecp5", "gowin", "xilinx7")
+        for target in ("ice40-up5k", "ecp5", "gowin", "xilinx7", "cyclonev")
         for lanes in (None, 1)
     ],
 }
@@ -69,16 +95,24 @@ def _code(name: str) -> Codebook:
 
 @cache
 def built(row: Row) -> Report:
-    print(row, file=sys.stderr, flush=True)
     mhz = 140 if row.lanes == 1 and row.target == "ice40-hx8k" else None
-    return synthesise(row.config, row.target, mhz=mhz)
+    logic = re.sub(r"(?m)^ *//.*\n", "", generate_verilog(row.config))
+    tools = flow.check_request(TARGETS[row.target], flow.SEEDS, None)
+    kept = KEPT / hashlib.sha256(repr((logic, row.target, mhz, tools)).encode()).hexdigest()
+    if not kept.exists():
+        print(row, file=sys.stderr, flush=True)
+        write_files({kept: pickle.dumps(synthesise(row.config, row.target, mhz=mhz))})
+    return pickle.loads(kept.read_bytes())
 
 
 @cache
-def loss_db(name: str, bits: int) -> tuple[float, float]:
+def loss_db(name: str, bits: int, metric: str | None = None) -> tuple[float, float]:
     """The worst loss against float at CER 1e-5, at the default level, and its 95% half-width."""
     code = _code(name)
-    decoders = {"float": FloatDecoder(code), "fixed": FixedDecoder(code, input_bits=bits)}
+    decoders = {
+        "float": FloatDecoder(code, None, metric),
+        "fixed": FixedDecoder(code, None, bits, metric),
+    }
     losses = []
     for modcod in LOSS_MODCODS.get(name, (1, 2, 3, 6)):
         point = find_gap(decoders, Channel(code, modcod, 0.0, default_level(bits)))[1]
@@ -92,22 +126,35 @@ def _size(row: Row) -> str:
 
 
 def _loss(row: Row) -> str:
-    return "" if row.core == "encoder" else "{:.3f} ±{:.3f}".format(*loss_db(row.code, row.bits))
+    if row.core in ("encoder", "receiver") or row.code == "vlsnr":
+        return ""
+    return "{:.3f} ±{:.3f}".format(*loss_db(row.code, row.bits, row.metric))
+
+
+def _clock(mhz: float | None) -> str:
+    return f"{mhz:.0f}" if mhz else "not placed"
+
+
+def _timing(row: Row, figure: str) -> object:
+    """The receiver's timing is counted in symbols, and its own page gives it."""
+    return "" if row.core == "receiver" else getattr(describe_core(row.config), figure)
 
 
 COLUMNS: dict[str, Callable[[Row], object]] = {
     "Core": lambda row: row.core,
     "Code": lambda row: row.code,
+    "Metric": lambda row: row.config.arithmetic.metric_name,
     "Target": lambda row: row.target,
-    "Lanes": lambda row: "" if row.core == "encoder" else row.config.lanes,
+    "Lanes": lambda row: "" if row.core == "encoder" else row.config.lanes_option,
     "Bits": lambda row: row.bits,
     "Cells": _size,
     "Flip-flops": lambda row: built(row).ffs,
     "RAM": lambda row: built(row).brams,
     "DSP": lambda row: built(row).dsps,
-    "MHz": lambda row: f"{built(row).fmax_mhz:.0f}" if built(row).fmax_mhz else "not placed",
-    "Clocks a header": lambda row: describe_core(row.config).clocks_per_header,
-    "Latency": lambda row: describe_core(row.config).latency,
+    "Best MHz": lambda row: _clock(built(row).fmax_mhz),
+    "Median MHz": lambda row: _clock(built(row).fmax_median_mhz),
+    "Clocks a header": lambda row: _timing(row, "clocks_per_header"),
+    "Latency": lambda row: _timing(row, "latency"),
     "Loss dB": _loss,
 }
 
@@ -115,8 +162,13 @@ COLUMNS: dict[str, Callable[[Row], object]] = {
 def markdown(name: str) -> str:
     rows = TABLES[name]
     # A setting that the whole table shares is said in the text around it.
-    shared = [key for key in ("Core", "Code", "Target") if len(set(map(COLUMNS[key], rows))) == 1]
-    columns = {title: cell for title, cell in COLUMNS.items() if title not in shared}
+    settings = ("Core", "Code", "Metric", "Target")
+    shared = [key for key in settings if len(set(map(COLUMNS[key], rows))) == 1]
+    columns = {
+        title: cell
+        for title, cell in COLUMNS.items()
+        if title not in shared and any(cell(row) != "" for row in rows)
+    }
     if name == "budgets":
         columns["Budget"] = BUDGETS.__getitem__
     return _table(list(columns), [[str(cell(row)) for cell in columns.values()] for row in rows])
@@ -145,7 +197,7 @@ def plot(path: Path) -> bytes:
         ylabel="Loss against float (dB)",
         title="Code paper: worst of ModCods 1, 2, 3 and 6 at CER 1e-5",
     )
-    losses, errors = zip(*(loss_db("paper", bits) for bits in WIDTHS), strict=True)
+    losses, errors = zip(*(loss_db("paper", bits, None) for bits in WIDTHS), strict=True)
     for lanes, label in ((1, "1 lane"), (None, "39 lanes")):
         cells = [built(Row(lanes=lanes, bits=bits)).luts for bits in WIDTHS]
         axes.errorbar(cells, losses, errors, marker="o", markersize=4, capsize=2, label=label)

@@ -21,7 +21,8 @@ def command(
         str | None,
         Option(
             metavar="NAME",
-            help="ice40-hx8k, ice40-up5k, ecp5, gowin, or xilinx7, which is not placed.  "
+            help="ice40-hx8k, ice40-up5k, ecp5, gowin, xilinx7 or cyclonev. The last two are not "
+            "placed, so they get no clock.  "
             "[default: ice40-hx8k]",
         ),
     ] = None,
@@ -47,7 +48,9 @@ def command(
     ] = None,
     seeds: Annotated[
         str | None,
-        Option(metavar="LIST", help="The placer's seeds; the best counts.  [default: 1,2,3]"),
+        Option(
+            metavar="LIST", help="The placer's seeds. --freq judges the best.  [default: 1,2,3]"
+        ),
     ] = None,
     folder: Annotated[
         Path, Option("-o", "--output", metavar="DIR", help="Where to write a board's files.")
@@ -112,7 +115,8 @@ def _show(report: "Report", lut_name: str) -> None:
         rows.append(("Wrapper, apart", f"{wrapper.luts} {lut_name}, {wrapper.ffs} flip-flops"))
     if path := report.critical_path:
         each = ", ".join(f"seed {seed}: {mhz}" for seed, mhz in report.fmax_by_seed.items())
-        rows.append(("Fmax", f"{report.fmax_mhz} MHz ({each})"))
+        rows.append(("Fmax", f"{report.fmax_mhz} MHz at best ({each})"))
+        rows.append(("", f"{report.fmax_median_mhz} MHz on the median seed"))
         rows.append(("Critical path", f"{path.start} to {path.end}"))
         rows.append(("", f"{path.logic_ns} ns of logic, {path.routing_ns} ns of routing"))
     else:

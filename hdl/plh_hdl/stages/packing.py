@@ -94,10 +94,15 @@ class Packing:
         return self.timing[-1][2]
 
     @property
+    def area(self) -> float:
+        """Of the whole decoder, roughly, in lanes."""
+        area = FIXED_AREA + sum(self.bank_lanes) + _BANK_AREA * len(self.bank_lanes)
+        return area + _SHARING_AREA * bool(self.prefix)
+
+    @property
     def cost(self) -> float:
         """Area times time."""
-        area = FIXED_AREA + sum(self.bank_lanes) + _BANK_AREA * len(self.bank_lanes)
-        return (area + _SHARING_AREA * bool(self.prefix)) * (self.last_read + 1)
+        return self.area * (self.last_read + 1)
 
 
 def pack(code: Codebook, lanes: int, earliest_word: int) -> Packing:

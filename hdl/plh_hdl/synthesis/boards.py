@@ -11,7 +11,7 @@ from plh_hdl.gateware.config import CoreConfig
 from plh_hdl.receiver.timing import longest_wait
 from plh_hdl.synthesis import flow
 from plh_hdl.synthesis.report import Report
-from plh_hdl.synthesis.targets import ECP5, ICE40, Target
+from plh_hdl.synthesis.targets import ECP5, ICE40, TARGETS, Target
 from plh_hdl.synthesis.tools import run_tool, tool_version
 
 
@@ -27,6 +27,11 @@ class Board:
     held_high: tuple[str, ...]
     legend: str
     loader: str
+
+    @property
+    def like(self) -> str:
+        """A target of the same family, whose form of core suits this board."""
+        return next(name for name, other in TARGETS.items() if other.family == self.target.family)
 
 
 def _icebreaker() -> Board:
@@ -81,6 +86,7 @@ def build_bitstream(
     """The whole self-test's report, and its files by name, the bitstream first."""
     chosen = find_board(board)
     device, top = chosen.target, f"{config.name}_self_test"
+    config = config.for_target(chosen.like)
     tools = flow.check_request(device, [1], None) | {chosen.packer: tool_version(chosen.packer)}
     verilog = self_test_sources(config, chosen, vectors)
     sources = verilog | {chosen.pins: constraint_file(chosen.pins)}

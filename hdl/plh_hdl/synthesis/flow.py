@@ -10,6 +10,7 @@ from contextlib import contextmanager
 from dataclasses import asdict, astuple
 from importlib.resources import files
 from pathlib import Path
+from statistics import median
 from typing import Any
 
 from plh.codes.builtin import CodeSource
@@ -18,6 +19,7 @@ from plh_hdl.export.cores import describe_core
 from plh_hdl.export.templating import constraint_file, render
 from plh_hdl.export.verilog import generate_verilog
 from plh_hdl.gateware.config import CoreConfig, as_config
+from plh_hdl.synthesis.advice import fewer_cells, fewer_ram_blocks
 from plh_hdl.synthesis.report import Report, Size, count, critical_path, fmax_mhz, utilisation
 from plh_hdl.synthesis.targets import ICE40, Family, Target, find_target
 from plh_hdl.synthesis.tools import ToolError, run_tool, tool_version
@@ -25,19 +27,24 @@ from plh_hdl.synthesis.tools import ToolError, run_tool, tool_version
 Progress = Callable[[str], None]
 SEEDS = (1, 2, 3)
 _SCARCE = r"ICESTORM_(LC|RAM)|TRELLIS_(COMB|FF|RAMW)|DP16KD|LUT4|ALU|DFF|RAM16SDP4|BSRAM"
+_RAM = ("ICESTORM_RAM", "DP16KD", "BSRAM")
 _FIRST_RUN = " (a tool's first run adds minutes)"
 
 
 def synthesise(
     config: CoreConfig | CodeSource,
-    target: str = "ice40-hx8k",
+    target: str | None = None,
     seeds: Sequence[int] = SEEDS,
     mhz: float | None = None,
     progress: Progress = lambda _: None,
 ) -> Report:
-    """Build the generated file with the tools' plain commands. `mhz` is what the placer aims at."""
-    device = find_target(target)
-    config, family = as_config(config, "decoder").for_target(device.name), device.family
+    """Build the generated file with the tools' plain commands.
+
+    `target` is by default the configuration's own. `mhz` is what the placer aims at.
+    """
+    config = as_config(config, "decoder")
+    device = find_target(config.target if target is None else target)
+    config, family = config.for_target(device.name), device.family
     tools = check_request(device, seeds, mhz)
     sources = {f"{config.name}.v": generate_verilog(config)}
     with workspace(sources) as folder:
@@ -149,6 +156,7 @@ def placed_report(
         fmax_by_seed=clocks,
         critical_path=critical_path(timings[best]),
         wrapper=wrapper,
+        fmax_median_mhz=round(median(clocks.values()), 1),
     )
 
 
@@ -182,12 +190,9 @@ def _refuse_if_full(config: CoreConfig, device: Target, log: str, fraction: floa
     if not over:
         return
     kind, needed, available = max(over, key=lambda site: site[1] / max(1, site[2]))
-    cures = ["a larger device"]
-    if config.core != "encoder" and config.arithmetic.input_bits > 3:
-        cures.insert(0, "fewer --input-bits")
-    if config.core != "encoder" and config.accumulators > 1:
-        cures.insert(0, f"--lanes {max(1, config.accumulators // 4)}")
+    cures = (fewer_ram_blocks if kind in _RAM else fewer_cells)(config, available / needed)
     raise PlhError(
         f"the design does not fit the {device.device}: it needs {needed} {kind} of {available}"
-        f"{', too full to place' * (needed <= available)}; try {', or '.join(cures)}"
+        f"{', too full to place' * (needed <= available)}; "
+        f"try {', or '.join([*cures, 'a larger device'])}"
     )

@@ -54,6 +54,8 @@ class Report:
     critical_path: CriticalPath | None = None
     wrapper: Size | None = None
     """What was added to fit the package's pins."""
+    fmax_median_mhz: float | None = None
+    """The median over the seeds, which is what one run of the placer can be expected to give."""
 
 
 def count(family: Family, cells: Mapping[str, int], log: str = "") -> Size:

@@ -1,3 +1,4 @@
+import re
 import subprocess
 from dataclasses import replace
 
@@ -28,7 +29,25 @@ def test_the_paper_core_meets_its_budget_on_an_hx8k(plh_command):
 def test_one_lane_meets_its_budget_on_an_hx8k():
     report = synthesise(CoreConfig("paper", lanes=1), "ice40-hx8k", mhz=140)
     assert report.luts <= 900 and report.fmax_mhz >= 140 and report.dsps == 0
-    assert report.fmax_mhz == max(report.fmax_by_seed[seed] for seed in (1, 2, 3))
+    _, median, best = sorted(report.fmax_by_seed[seed] for seed in (1, 2, 3))
+    assert (report.fmax_median_mhz, report.fmax_mhz) == (median, best)
+
+
+def test_the_standard_decoder_meets_its_budget_on_an_hx8k():
+    config = CoreConfig("dvbs2x")
+    report = synthesise(config, "ice40-hx8k", seeds=[1])
+    assert config.latency <= 450 and report.luts <= 1200 and report.brams <= 12
+
+
+def test_the_paper_core_meets_its_budget_in_the_form_for_xilinx():
+    report = synthesise(CoreConfig("paper"), "xilinx7")
+    assert 1000 < report.luts <= 1800 and report.dsps == 0
+
+
+def test_cyclone_v_is_synthesised_and_not_placed():
+    report = synthesise(CoreConfig(MIXED), "cyclonev")
+    assert report.luts > 100 and report.ffs > 100 and report.brams > 0
+    assert (report.dsps, report.fmax_mhz) == (0, None)
 
 
 def test_the_standard_core_meets_its_budget_on_xilinx_and_claims_no_clock():
@@ -51,7 +70,17 @@ def test_a_design_that_does_not_fit_is_told_what_would_shrink_it(plh_command, mo
     monkeypatch.setitem(TARGETS, target, small_part)
     outcome = plh_command("synth", "--target", target, "--seeds", 1)
     assert (outcome.status, outcome.out) == (2, "")
-    assert "ICESTORM_LC of 1280; try --lanes 9, or fewer --input-bits" in outcome.err
+    advice = re.search(r"ICESTORM_LC of 1280; try (--lanes) (\d+), or --input-bits 6", outcome.err)
+    assert advice
+    if target == "ice40-up5k":  # the bare core has more ports than the small part has pins
+        assert plh_command("synth", "--target", target, "--seeds", 1, *advice.groups()).status == 0
+
+
+def test_following_the_advice_on_ram_makes_the_design_fit(plh_command):
+    command = ["synth", "--core", "deframer", "--code", "dvbs2x", "--seeds", 1, "--json"]
+    complaint = plh_command(*command, "--lanes", 3).err
+    advice = re.search(r"ICESTORM_RAM of 32; try (--\S+) (\w+)", complaint).groups()
+    assert plh_command(*command, *advice).json["brams"] <= 20
 
 
 def test_a_missing_extra_is_named(plh_command, monkeypatch):
