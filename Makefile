@@ -3,7 +3,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c requirements.txt
 
-.PHONY: demo test lint sizes clean
+.PHONY: demo test lint sizes soak clean
 
 demo: .venv/installed
 	$(BIN)/plh run -o build/demo
@@ -21,6 +21,9 @@ lint: .venv/installed-all
 
 sizes: .venv/installed-all
 	$(BIN)/python benchmarks/sizes.py
+
+soak: .venv/installed
+	$(BIN)/python benchmarks/soak.py
 
 clean:
 	rm -rf build

@@ -31,6 +31,7 @@ def assert_clean(report, config):
         ("paper", 3, 1, "decoder"),
         ("short", 16, 7, "decoder"),
         ("dvbs2", 6, 128, "decoder"),
+        ("vlsnr", 8, None, "decoder"),
         ("paper", 8, None, "deframer"),
         ("dvbs2x", 12, None, "encoder"),
     ],
@@ -78,9 +79,13 @@ def test_the_paper_core_on_icarus(icarus):
     assert_clean(cosimulate(config, cases, "icarus-2012"), config)
 
 
-@pytest.mark.parametrize("lanes", [39, 1], ids=["code in logic", "code in block RAM"])
-def test_the_ice40_netlist_equals_the_model(lanes):
-    config = CoreConfig("paper", lanes=lanes)
+@pytest.mark.parametrize(
+    ("code", "lanes"),
+    [("paper", 39), ("paper", 1), ("dvbs2x", None)],
+    ids=["code in logic", "code in block RAM", "transform"],
+)
+def test_the_ice40_netlist_equals_the_model(code, lanes):
+    config = CoreConfig(code, lanes=lanes)
     netlist = ice40_netlist(generate_verilog(config), config.name)
     assert "SB_CARRY" in netlist.split("`define")[0]
     assert_clean(cosimulate(config, verilog=netlist), config)
