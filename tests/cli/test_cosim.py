@@ -2,6 +2,7 @@ import json
 import re
 
 import pytest
+from pywellen import Waveform
 
 from faults import flip, override
 from plh import write_codebook
@@ -13,6 +14,12 @@ from small_codes import SEAMLESS
 def small(tmp_path):
     write_codebook(SEAMLESS, tmp_path / "code.json")
     return "--code", tmp_path / "code.json"
+
+
+def read_waves(path, names=None):
+    """Each signal's changes by its name, through the reader of the Surfer viewer."""
+    variables = {one.full_name: one for one in Waveform(str(path)).all_vars()}
+    return {name: list(variables[name].signal) for name in names or variables}
 
 
 def spoiled(tmp_path, text):
@@ -61,6 +68,29 @@ def test_the_float_decoder_catches_a_mistake_that_model_and_core_share(
 def test_waves_leave_a_trace(plh_command, tmp_path, small):
     assert plh_command("cosim", *small, "--waves", "-o", tmp_path, "--json").json["mismatches"] == 0
     assert "m_axis_tdata" in (tmp_path / "plh_decoder.vcd").read_text()
+    assert '"plh_decoder.vcd"' in (tmp_path / "plh_decoder.gtkw").read_text()
+
+
+@pytest.mark.parametrize("simulator", ["verilator", "icarus"])
+def test_a_small_fst_holds_every_signal_of_the_saved_view(
+    icarus, plh_command, tmp_path, small, simulator
+):
+    assert plh_command("cosim", *small, "--fst", "--sim", simulator, "-o", tmp_path).status == 0
+    waves = read_waves(tmp_path / "plh_decoder.fst")
+    view = (tmp_path / "plh_decoder.gtkw").read_text()
+    shown = re.findall(r"(?m)^plh_decoder\.\w+", view)
+    assert len(shown) > 12 and set(shown) < set(waves)
+    assert {value for _, value in waves["plh_decoder.result_length"]} >= {14, 16}
+    assert max(name.count(".") for name in waves) == 2
+
+
+def test_the_fst_has_the_same_changes_as_verilators_vcd(plh_command, tmp_path, small):
+    for option in ("--waves", "--fst"):
+        assert plh_command("cosim", *small, option, "-o", tmp_path).status == 0
+    vcd, fst = tmp_path / "plh_decoder.vcd", tmp_path / "plh_decoder.fst"
+    assert fst.stat().st_size < vcd.stat().st_size / 20
+    converted = read_waves(fst)
+    assert len(converted) > 30 and converted == read_waves(vcd, converted)
 
 
 def test_every_header_of_gr_dtv_passes(plh_command, recordings):

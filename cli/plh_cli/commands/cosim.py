@@ -1,3 +1,4 @@
+import shlex
 from dataclasses import asdict
 from functools import partial
 from pathlib import Path
@@ -7,7 +8,7 @@ from typer import Context, Exit, Option
 
 from plh.bit_true.quantised import Samples, quantise
 from plh.errors import PlhError, require_seed, require_whole
-from plh.files import check_writable, read_text
+from plh.files import guard_outputs, read_text, write_files
 from plh.levels import default_level
 from plh_cli import options, output
 from plh_cli.core import Dma, Target, core_config
@@ -64,7 +65,20 @@ def command(
     ] = None,
     seed: options.Seed = 1,
     waves: Annotated[
-        bool, Option("--waves", help="Leave a trace: NAME.vcd, or NAME.fst from Icarus.")
+        bool,
+        Option(
+            "--waves",
+            help="Leave a trace of every net, NAME.vcd or from Icarus NAME.fst, and a saved view "
+            "for GTKWave, NAME.gtkw.",
+        ),
+    ] = False,
+    fst: Annotated[
+        bool,
+        Option(
+            "--fst",
+            help="Leave a small trace instead, NAME.fst: the ports, their fields and the links "
+            "between the stages.",
+        ),
     ] = False,
     folder: Annotated[
         Path, Option("-o", "--output", metavar="DIR", help="Where to leave the trace.")
@@ -76,7 +90,9 @@ def command(
     Every output field must equal the bit-true model's. The decision must also equal the float
     decoder's, unless its margin is too small for the formats to promise that. Exit 1 if not.
     """
+    from plh_hdl.export.cores import describe_core
     from plh_hdl.export.verilog import generate_verilog, top_module
+    from plh_hdl.export.wave_view import wave_view
     from plh_hdl.synthesis import ice40_netlist
     from plh_sim.cosim.check import case_maker, cosimulate
     from plh_sim.cosim.simulators import check_simulator, trace_suffix
@@ -103,9 +119,11 @@ def command(
         raise PlhError("the encoder takes ids, not windows; leave out --input and --replay")
     if config.core == "receiver" and replay:
         raise PlhError("the receiver takes whole frames, not windows; leave out --replay")
-    trace = folder / f"{config.name}{trace_suffix(sim)}" if waves else None
+    suffix = ".fst" if fst else trace_suffix(sim)
+    trace = folder / f"{config.name}{suffix}" if waves or fst else None
+    view = folder / f"{config.name}.gtkw"
     if trace:
-        check_writable(trace)
+        guard_outputs([trace, view], [verilog, recording, replay, Path(code)])
 
     maker = case_maker(config, seed)
     if failures:
@@ -125,10 +143,13 @@ def command(
         if netlist:
             text = ice40_netlist(text, top, step)
         step(f"Simulating {sum(case.headers for case in cases)} headers on {sim}")
-        report = cosimulate(config, cases, sim, text, trace, top)
+        report = cosimulate(config, cases, sim, text, trace, top, fst)
 
     if trace:
-        output.note(f"The trace is {trace}.")
+        write_files({view: wave_view(describe_core(config), top, trace.name)})
+        output.note(
+            f"The trace is {trace}. To see it: gtkwave {shlex.join(map(str, [trace, view]))}"
+        )
     if as_json:
         output.show_json(asdict(report))
     else:

@@ -2,14 +2,17 @@
 
 import re
 import textwrap
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
+from plh.bit_true.results import Field
+from plh.receiver.report import TAG_FIELDS
 from plh_hdl.export.cores import Core, Port, SymbolPort
 from plh_hdl.export.readable.layout import declaration, module_text
 from plh_hdl.export.readable.module import IDENTIFIER, Net, VerilogModule
 from plh_hdl.gateware.decoder import HeaderDecoder
 from plh_hdl.gateware.deframer import Deframer
 from plh_hdl.gateware.encoder import HeaderEncoder
+from plh_hdl.receiver.core import Receiver
 
 _STREAM_PORT = re.compile(r"(\w+)_(tvalid|tready|tdata|tuser|tlast)")
 
@@ -34,10 +37,17 @@ def named_fields(core: Core) -> dict[str, tuple[str, int, int, bool]]:
             side, half = "in" if port.direction == "input" else "out", port.bits // 2
             wires[f"{side}_i"] = port.name, 0, half, True
             wires[f"{side}_q"] = port.name, half, half, True
-        if port.name == core.fields_port:
-            for field in core.fields:
-                wires[f"result_{field.name}"] = port.name, field.offset, field.bits, field.signed
+        elif port.name == core.fields_port:
+            wires |= _field_wires("report" if "frame" in port.name else "result", port, core.fields)
+        elif port.name == "m_axis_tuser" and core.component is Receiver:
+            wires |= _field_wires("out", port, TAG_FIELDS)
     return wires
+
+
+def _field_wires(
+    prefix: str, port: Port, fields: Sequence[Field]
+) -> dict[str, tuple[str, int, int, bool]]:
+    return {f"{prefix}_{one.name}": (port.name, one.offset, one.bits, one.signed) for one in fields}
 
 
 def _in_order(core: Core) -> list[Port]:

@@ -61,13 +61,14 @@ def cosimulate(
     verilog: str | None = None,
     trace: Path | None = None,
     top: str | None = None,
+    small_trace: bool = False,
 ) -> Report:
     """Check the generated Verilog, or a text in its place, on these cases or the standard ones."""
     cases = cases or case_maker(config).standard()
     verilog = generate_verilog(config) if verilog is None else verilog
     scenarios = [case.scenario for case in cases]
     top = top or top_module(verilog, config)
-    observations = simulate(verilog, top, scenarios, simulator, trace)
+    observations = simulate(verilog, top, scenarios, simulator, trace, small_trace)
 
     core = describe_core(config)
     report = Report(simulator, config.arithmetic.margin_bound_db)

@@ -12,11 +12,14 @@ from typing import Any
 
 from plh.errors import PlhError, brief
 from plh.files import replacing
+from plh_sim.cosim.fst import vcd_to_fst
 from plh_sim.cosim.scenario import Observation, Scenario
 from plh_sim.simulators.verilate import build_model, compiler, run_tool, verilator_version
 
 SIMULATORS = ("verilator", "icarus", "icarus-2012")
 """`icarus` reads the file as Verilog-2005, and `icarus-2012` as SystemVerilog."""
+_SMALL_TRACE_LEVELS = 2
+"""The top module, and the links between the stages."""
 _PORTS = (
     "aclk",
     "aresetn",
@@ -50,16 +53,25 @@ def trace_suffix(simulator: str) -> str:
 
 
 def simulate(
-    verilog: str, top: str, scenarios: list[Scenario], simulator: str, trace: Path | None = None
+    verilog: str,
+    top: str,
+    scenarios: list[Scenario],
+    simulator: str,
+    trace: Path | None = None,
+    small_trace: bool = False,
 ) -> list[Observation]:
-    """One observation per scenario. If the bench stops early, the last says why."""
+    """One observation per scenario. If the bench stops early, the last says why.
+
+    A `small_trace` is an FST file of the top levels alone, from either simulator.
+    """
     check_simulator(simulator)
     from cocotb_tools.runner import get_runner  # an install on ARM Linux has no cocotb
 
     with tempfile.TemporaryDirectory(prefix="plh-cosim-") as name:
         folder = Path(name)
         build = _build_verilator if simulator == "verilator" else _build_icarus
-        build(verilog, top, folder, simulator, trace is not None)
+        levels = None if trace is None else _SMALL_TRACE_LEVELS if small_trace else 0
+        build(verilog, top, folder, simulator, levels)
         (folder / "scenarios.json").write_text(json.dumps([asdict(one) for one in scenarios]))
 
         runner = get_runner(simulator.partition("-")[0])
@@ -78,8 +90,13 @@ def simulate(
             )
         observations = _read_observations(folder, len(scenarios))
         if trace:
+            dump = folder / f"dump{trace_suffix(simulator)}"
             with replacing(trace) as scratch:
-                shutil.move(folder / f"dump{trace_suffix(simulator)}", scratch)
+                if small_trace and dump.suffix == ".vcd":
+                    with dump.open(encoding="utf-8") as lines:
+                        scratch.write_bytes(vcd_to_fst(lines))
+                else:
+                    shutil.move(dump, scratch)
         return observations
 
 
@@ -104,11 +121,15 @@ def _read_observations(folder: Path, expected: int) -> list[Observation]:
     return observations
 
 
-def _build_verilator(verilog: str, top: str, folder: Path, _: str, waves: bool) -> None:
+def _build_verilator(verilog: str, top: str, folder: Path, _: str, levels: int | None) -> None:
+    """`levels` is how much of the hierarchy to trace: 0 for all of it, and None for nothing."""
     from cocotb_tools import config as cocotb_config
 
+    waves = levels is not None
     # Showing only the ports to cocotb leaves Verilator free to optimise the rest.
     rules = "".join(f'public_flat_rw -module "{top}" -var "{port}"\n' for port in _PORTS)
+    if levels:
+        rules += f'tracing_off -scope "{top}{".*" * (levels + 1)}"\n'
     visible = f"`verilator_config\n{rules}`verilog\n"
     libraries = cocotb_config.libs_dir
     model = build_model(
@@ -122,8 +143,9 @@ def _build_verilator(verilog: str, top: str, folder: Path, _: str, waves: bool) 
     (folder / top).symlink_to(model)
 
 
-def _build_icarus(verilog: str, top: str, folder: Path, simulator: str, waves: bool) -> None:
-    dump = f'initial begin $dumpfile("dump.fst"); $dumpvars(0, {top}); end' if waves else ""
+def _build_icarus(verilog: str, top: str, folder: Path, simulator: str, levels: int | None) -> None:
+    dump = f'initial begin $dumpfile("dump.fst"); $dumpvars({levels}, {top}); end'
+    dump *= levels is not None
     source = f"`timescale 1ns/1ps\nmodule {top}__trace; {dump} endmodule\n{verilog}"
     (folder / "design.v").write_text(source, "utf-8")
     standard = "-g2012" if simulator.endswith("2012") else "-g2005"
