@@ -1,6 +1,6 @@
 """A core's AXI4-Stream ports as `amaranth.lib.stream` interfaces with typed payloads."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from amaranth.hdl import Module, Shape
 from amaranth.lib import data, stream, wiring
@@ -9,18 +9,18 @@ from amaranth.lib.wiring import In
 from plh.bit_true.arithmetic import Arithmetic
 from plh.bit_true.results import Field, whole_bytes
 
-Contents = dict[str, Sequence[Field]]
+Contents = Mapping[str, Sequence[Field]]
 """The fields of a stream's `tdata`, `tuser` and `tlast`."""
 
-LAST: Contents = {"tlast": [Field("last", 0, 1, False, "1 on the last symbol")]}
+LAST: dict[str, Sequence[Field]] = {"tlast": [Field("last", 0, 1, False, "1 on the last symbol")]}
 
 
-def symbol(arithmetic: Arithmetic) -> Contents:
+def symbol(arithmetic: Arithmetic) -> dict[str, Sequence[Field]]:
     bits, half = arithmetic.input_bits, whole_bytes(arithmetic.input_bits)
     return {"tdata": [Field("i", 0, bits, True, "I"), Field("q", half, bits, True, "Q")]}
 
 
-def marked_symbol(arithmetic: Arithmetic) -> Contents:
+def marked_symbol(arithmetic: Arithmetic) -> dict[str, Sequence[Field]]:
     return symbol(arithmetic) | {"tuser": [Field("first", 0, 1, False, "1 on the first symbol")]}
 
 
