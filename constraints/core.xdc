@@ -5,6 +5,6 @@ create_clock -name aclk -period $period_ns [get_ports aclk]
 
 # Leave a quarter of the period to the logic outside each port.
 set outside_ns [expr {$period_ns / 4}]
-set_input_delay -clock aclk $outside_ns [get_ports {aresetn s_axis_tvalid s_axis_tdata* m_axis_tready}]
-set_input_delay -clock aclk $outside_ns -quiet [get_ports -quiet s_axis_tuser]
+set inputs {aresetn s_axis_tvalid s_axis_tdata* s_axis_tuser m_axis_tready}
+set_input_delay -clock aclk $outside_ns [get_ports $inputs]
 set_output_delay -clock aclk $outside_ns [all_outputs]

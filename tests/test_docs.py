@@ -6,7 +6,7 @@ import pytest
 from plh_cli.core import core_files
 from plh_hdl import CoreConfig
 from plh_hdl.export.verilog import LINT_WAIVERS
-from plh_hdl.proof import PROPERTIES
+from plh_hdl.proof import CORE_PROPERTIES
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -32,4 +32,5 @@ def test_the_datasheet_has_the_formats_and_latency_of_the_default_core():
 
 def test_every_proof_and_waiver_is_listed():
     page = (ROOT / "docs" / "verification.md").read_text("utf-8")
-    assert [name for name in [*PROPERTIES, *LINT_WAIVERS] if f"| `{name}` |" not in page] == []
+    names = [name for table in (*CORE_PROPERTIES.values(), LINT_WAIVERS) for name in table]
+    assert [name for name in names if f"| `{name}` |" not in page] == []

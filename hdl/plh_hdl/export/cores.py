@@ -7,8 +7,9 @@ from amaranth.lib import wiring
 
 from plh.bit_true.framing import symbol_amplitude
 from plh.bit_true.results import Field, result_fields
-from plh.codes.codebook import NORMALISED
+from plh.codes.codebook import NORMALISED, Codebook
 from plh.codes.payload import REGISTER_BITS
+from plh.codes.standard import SOF
 from plh.receiver.report import TAG_FIELDS, report_bits, report_fields
 from plh_hdl.gateware.config import CoreConfig
 from plh_hdl.gateware.decoder import HeaderDecoder
@@ -52,11 +53,14 @@ class Core:
 
 _CLOCK_AND_RESET = (
     Port("aclk", "input", 1, "Clock"),
-    Port("aresetn", "input", 1, "Synchronous reset, active low; one clock is enough"),
+    Port(
+        "aresetn", "input", 1, "Synchronous reset, active low. It holds every tvalid and tready low"
+    ),
 )
 _SUM_NOTE = (
-    "The sum is that of r * j^-d over the word's digits d. "
-    "The amplitude is |sum| / L, and the carrier phase is arg(sum) - 45 degrees."
+    "The sum is the correlation with the winning word: the sum of r * j^-d, where r is a sample "
+    "and d is the word's phase in quarter turns. For a word of L symbols, the signal's amplitude "
+    "is |sum| / L, and the carrier phase is arg(sum) - 45 degrees."
 )
 
 
@@ -73,13 +77,31 @@ def _symbol_port(config: CoreConfig, name: str, direction: str) -> Port:
 
 
 def _marked_input(config: CoreConfig) -> tuple[Port, ...]:
-    window = f"opens a window of {config.code.max_length} symbols, abandoning an open one"
+    window = f"starts a window of {config.code.max_length} symbols"
     return (
         *_CLOCK_AND_RESET,
         Port("s_axis_tvalid", "input", 1, "A symbol is offered"),
         Port("s_axis_tready", "output", 1, "Low while the core cannot keep up; nothing is lost"),
         _symbol_port(config, "s_axis_tdata", "input"),
-        Port("s_axis_tuser", "input", 1, f"1 on a header's first symbol: {window}"),
+        Port("s_axis_tuser", "input", 1, f"The mark: 1 on a header's first symbol. It {window}"),
+    )
+
+
+def _marking_notes(code: Codebook) -> tuple[str, ...]:
+    if code.preamble:
+        opening = "SOF" if code.preamble == SOF else "preamble"
+        place = (
+            f"the first symbol after the {len(code.preamble)}-symbol {opening}. "
+            f"The {opening} is not part of the words"
+        )
+    elif all(word.phases.startswith(SOF) for word in code.words):
+        place = f"the first symbol of the SOF. Every word begins with its {len(SOF)} symbols"
+    else:
+        place = "the word's first symbol"
+    return (
+        f"Mark: set s_axis_tuser on {place}.",
+        f"The core decodes the window of {code.max_length} symbols that starts at the mark. "
+        "A second mark inside a window starts a new one, and the first then gives no output.",
     )
 
 
@@ -95,9 +117,11 @@ def _decoder(config: CoreConfig) -> Core:
         f"Latency: {config.latency} clocks from a window's last symbol to m_axis_tvalid.",
         f"Rate: a symbol a clock, if windows start {config.clocks_per_header} or more clocks "
         "apart.",
-        "Symbols outside a window are taken and ignored. On equal metrics the earlier word wins.",
+        *_marking_notes(config.code),
+        "Symbols outside a window are taken and ignored.",
+        "If two words have the same metric, the one that comes first in the codebook wins.",
         _SUM_NOTE,
-        f"A zero sum has the metric {config.arithmetic.metric.lowest}.",
+        f"If a word's sum is zero, its metric is {config.arithmetic.metric.lowest}.",
     )
     normalised = config.arithmetic.metric_name == NORMALISED
     title = f"physical-layer header decoder, {'normalised metric' if normalised else 'Strategy 1'}"
@@ -123,8 +147,9 @@ def _encoder(config: CoreConfig) -> Core:
     notes = (
         f"Latency: {HeaderEncoder.latency} clocks from an id to its first symbol.",
         "Rate: a symbol a clock, words back to back.",
-        f"I and Q are +{symbol_amplitude(config.arithmetic)} or its negative. "
-        "The preamble is not sent. An id that is not in the codebook is taken and sends nothing.",
+        f"I and Q are each +{(level := symbol_amplitude(config.arithmetic))} or -{level}.",
+        "The core sends the word alone, with no preamble and no payload.",
+        "An id that is not in the codebook is taken, and nothing is sent for it.",
     )
     timing = HeaderEncoder.latency, config.code.max_length
     return Core("physical-layer header encoder", HeaderEncoder, ports, None, (), *timing, notes)
@@ -145,9 +170,12 @@ def _deframer(config: CoreConfig) -> Core:
     notes = (
         f"Latency: {latency} clocks from a payload symbol's arrival to m_axis_tvalid.",
         f"Rate: a symbol a clock, if frames start at least {spacing} clocks apart.",
-        "A payload runs from the true end of the header to the length in the codebook. Symbols "
-        "after that are dropped until the next mark. A mark that comes sooner, or a word with no "
-        "length, ends it without tlast. An abandoned window is dropped whole.",
+        *_marking_notes(config.code),
+        "The payload starts after the decoded word's last symbol, and has the length that the "
+        "codebook gives for that word. Later symbols are dropped until the next mark.",
+        "If the next mark comes sooner, or the codebook gives no length, the payload ends at that "
+        "mark and has no tlast.",
+        "The payload leaves exactly as it came in: still scrambled, and with its pilots in place.",
         _SUM_NOTE,
     )
     title = "header decoder and payload deframer"
@@ -183,7 +211,9 @@ def _receiver(config: CoreConfig) -> Core:
         rate = "s_axis_tready falls while headers are decoded"
     sense = "The spectrum may be inverted."
     if receiver.frames.inversion_is_ambiguous:
-        sense = "The spectrum must not be inverted, since this code's words are each other's inversions."
+        sense = (
+            "The spectrum must not be inverted, since that turns this code's words into each other."
+        )
     notes = (
         "Input: one sample a symbol, with no marks, at -8 to -26 dBFS. The carrier may be "
         f"{receiver.max_offset:g} cycles a symbol off, either way. {sense}",

@@ -9,7 +9,7 @@ from plh.codes.builtin import is_built_in
 from plh.codes.codebook import Codebook
 from plh.codes.codebook_file import codebook_to_json
 from plh.levels import default_level
-from plh_hdl.export.cores import describe_core
+from plh_hdl.export.cores import Core, describe_core
 from plh_hdl.export.templating import constraint_file, render
 from plh_hdl.export.vectors import Vectors, hex_words
 from plh_hdl.export.verilog import code_file, generate_verilog
@@ -46,7 +46,7 @@ def handoff_files(config: CoreConfig, vectors: Vectors) -> dict[str, str]:
         files[ending] = render(template, config, **values)
     files["_layout.json"] = json.dumps(_layout(config), indent=1) + "\n"
     for kind in ("xdc", "sdc"):
-        files[f".{kind}"] = constraint_file(f"core.{kind}")
+        files[f".{kind}"] = _timing_constraints(core, kind)
     for ending, stream, beats in (
         ("_in.hex", "s_axis", vectors.inputs),
         ("_out.hex", "m_axis", vectors.outputs),
@@ -58,6 +58,15 @@ def handoff_files(config: CoreConfig, vectors: Vectors) -> dict[str, str]:
     if not is_built_in(config.code):
         named[code_file(config)] = codebook_to_json(config.code)
     return named
+
+
+def _timing_constraints(core: Core, kind: str) -> str:
+    """The files in `constraints/` list the decoder's inputs, so put this core's in their place."""
+    inputs = (port for port in core.ports if port.direction == "input" and port.name != "aclk")
+    patterns = " ".join(port.name + "*" * (port.bits > 1) for port in inputs)
+    return re.sub(
+        r"(?m)^set inputs .*", f"set inputs {{{patterns}}}", constraint_file(f"core.{kind}")
+    )
 
 
 def _word_constants(code: Codebook) -> dict[int, str]:

@@ -114,5 +114,8 @@ def _description(config: CoreConfig) -> list[str]:
         lines += [
             f"  {bit_range(f):9} {f.name:9} {signedness(f):8}  {f.meaning}" for f in core.fields
         ]
-    lines += ["", "Words: id, length, name"]
-    return lines + [f'  {w.id:5} {w.length:4} "{comment_text(w.name)}"' for w in code.words]
+    lines += ["", "Words: id, length, payload symbols, name"]
+    for word in code.words:
+        payload = "-" if word.payload_symbols is None else word.payload_symbols
+        lines.append(f'  {word.id:5} {word.length:4} {payload:>5} "{comment_text(word.name)}"')
+    return lines

@@ -14,6 +14,7 @@ from plh.files import write_files
 from plh_cli.core import core_files
 from plh_hdl import CoreConfig
 from plh_sim.cosim.windows import extreme_windows
+from plh_sim.simulators.verilate import verilator
 from small_codes import MIXED, code_of
 
 AWKWARD = code_of(
@@ -119,3 +120,45 @@ def test_the_verilog_header_and_templates_fit_the_core(icarus, tmp_path):
     component = re.findall(r"(\w+) +: (in|out) +std_logic(?:_vector\((\d+) downto 0\))?", vhdl)
     assert {(way, top, name) for name, way, top in component} == set(declared)
     assert len(declared) == 9
+
+
+@pytest.mark.parametrize("core", ["decoder", "encoder", "deframer", "receiver"])
+def test_the_core_and_its_bench_lint_together_and_every_input_is_constrained(core, tmp_path):
+    write(CoreConfig("dvbs2" if core == "receiver" else MIXED, name="rx", core=core), tmp_path)
+    for files in (["rx_tb.v", "rx.v"], ["rx.v", "rx_tb.v"]):
+        assert "%Warning" not in verilator(["--lint-only", "--timing", *files], tmp_path)
+
+    ports = json.loads((tmp_path / "rx_layout.json").read_text())["ports"]
+    inputs = [port["name"] for port in ports[1:] if port["direction"] == "input"]
+    for kind in ("sdc", "xdc"):
+        text = (tmp_path / f"rx.{kind}").read_text()
+        assert re.search(r"set inputs \{(.*)\}", text)[1].replace("*", "").split() == inputs
+        assert "remove_from_collection" not in text
+
+
+@pytest.mark.parametrize(
+    ("code", "mark"),
+    [
+        ("paper", "the first symbol after the 26-symbol SOF"),
+        ("dvbs2", "the first symbol of the SOF"),
+        (MIXED, "the word's first symbol"),
+    ],
+)
+def test_the_datasheet_says_where_the_mark_goes_and_what_the_payload_is(code, mark):
+    config = CoreConfig(code, core="deframer")
+    datasheet = core_files(config)["plh_deframer.md"]
+    assert f"set s_axis_tuser on {mark}" in datasheet and "still scrambled" in datasheet
+    word = config.code.words[4]
+    assert f"| {word.length} | {word.payload_symbols or 'not given'} |" in datasheet
+
+
+def test_results_for_dma_have_tlast_and_a_power_of_two_bits(icarus, plh_command, tmp_path):
+    assert plh_command("verilog", "--dma", "--lanes", 12, "-o", tmp_path).status == 0
+    ports = json.loads((tmp_path / "plh_decoder_layout.json").read_text())["ports"]
+    assert [(p["name"], p["bits"]) for p in ports[-2:]] == [
+        ("m_axis_tdata", 128),
+        ("m_axis_tlast", 1),
+    ]
+    must(tmp_path, "iverilog", "-o", "bench", "plh_decoder_tb.v", "plh_decoder.v")
+    assert "PASS" in must(tmp_path, "vvp", "bench")
+    plh_command("verilog", "--dma", "--core", "encoder").assert_refused("--dma is for the decoder")

@@ -11,7 +11,7 @@ from graphlib import TopologicalSorter
 from plh_hdl.export.readable.module import IDENTIFIER, VerilogModule
 
 _UNNAMED = re.compile(r"_\d+_|\\\$\d+ ")
-_MEMORY_PORT = re.compile(r"(port|read|write|signature)__(addr|data|en)\b")
+MEMORY_PORT = re.compile(r"(port|read|write|signature)__(addr|data|en)\b")
 _ATOM = rf"\d+'s?[hbd][\da-fx]+|(?:{IDENTIFIER.pattern})(?:\[\d+(?::\d+)?\])?"
 _OPERAND = rf"({_ATOM}|\{{[^{{}}]*\}})"
 _SIGNED_OR_NOT = rf"(?:\$(?:un)?signed\()?{_OPERAND}\)?"
@@ -77,7 +77,10 @@ def _readers(module: VerilogModule) -> Counter[str]:
 
 
 def _drop_aliases(module: VerilogModule) -> None:
-    """Remove the made-up wires that only repeat another net, and those that nothing reads."""
+    """Remove the made-up wires that only repeat another net, and those that nothing reads.
+
+    A name with a $ is Amaranth's second name for a signal that two components share.
+    """
     texts = "\n".join([*module.wires.values(), *module.registers.values(), module.rest])
     sliced = set(re.findall(rf"({IDENTIFIER.pattern})\[", texts))
 
@@ -100,8 +103,9 @@ def _drop_aliases(module: VerilogModule) -> None:
 
     while True:
         readers = _readers(module)
-        unread = [name for name in module.nets if _is_plumbing(module, name) and not readers[name]]
-        unread = [name for name in unread if name not in module.registers]
+        spare = (name for name in module.nets if _is_plumbing(module, name) or "$" in name)
+        unread = [name for name in spare if not readers[name] and name not in module.registers]
+        unread = [name for name in unread if name in module.wires or _is_plumbing(module, name)]
         if not unread:
             return
         for name in unread:
@@ -110,7 +114,7 @@ def _drop_aliases(module: VerilogModule) -> None:
 
 
 def _is_plumbing(module: VerilogModule, net: str) -> bool:
-    return not module.nets[net].direction and (is_unnamed(net) or bool(_MEMORY_PORT.search(net)))
+    return not module.nets[net].direction and (is_unnamed(net) or bool(MEMORY_PORT.search(net)))
 
 
 def _is_exact(module: VerilogModule, expression: str, bits: int) -> bool:

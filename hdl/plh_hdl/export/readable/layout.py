@@ -6,7 +6,7 @@ from collections.abc import Container, Mapping, Sequence
 
 from plh_hdl.export.readable.expressions import fold_wires
 from plh_hdl.export.readable.module import Net, VerilogModule, parse_modules
-from plh_hdl.export.readable.naming import plain_names, register_swaps
+from plh_hdl.export.readable.naming import plain_names, port_swaps, register_swaps
 
 _WIDTH = 100
 
@@ -17,10 +17,11 @@ def readable_modules(text: str) -> list[VerilogModule]:
     port_names = {}
     for module in modules:
         module.rename(register_swaps(module))
+        module.rename(swaps := port_swaps(module))
         chains = fold_wires(module)
         module.registers = {name: _statement(name, chain) for name, chain in chains.items()}
-        port_names[module.name] = names = plain_names(module)
-        module.rename(names)
+        module.rename(names := plain_names(module))
+        port_names[module.name] = names | swaps
     nets = {module.name: module.nets for module in modules}
     for module in modules:
         module.rest = _mend_instances(module.rest, port_names, nets)
@@ -32,7 +33,8 @@ def module_text(module: VerilogModule, summary: str, ports: Sequence[str] = ()) 
     if not ports:
         plain = (declaration(name, module.nets[name]) for name in module.ports)
         ports = ",\n".join(plain).splitlines()
-    nets = [f"{declaration(name, net)};" for name, net in module.nets.items() if not net.direction]
+    inner = sorted((name for name in module.nets if name not in module.ports), key=_natural_order)
+    nets = [f"{declaration(name, module.nets[name])};" for name in inner]
     wires = [_wrapped(f"assign {name} = {value};") for name, value in module.wires.items()]
     registers = textwrap.indent("\n".join(module.registers.values()), "  ")
     rest = textwrap.dedent(module.rest).replace("initial begin\nend\n", "").rstrip()
@@ -41,7 +43,7 @@ def module_text(module: VerilogModule, summary: str, ports: Sequence[str] = ()) 
     return "\n".join(
         [
             *(f"// {line}" for line in textwrap.wrap(summary, _WIDTH - 3)),
-            f"module {module.name} (",
+            f"module {module.name}(",
             *(f"  {line}".rstrip() for line in ports),
             ");",
             textwrap.indent(body, "  "),
@@ -59,6 +61,11 @@ def declaration(name: str, net: Net) -> str:
     ]
     words += [f"[{net.bits - 1}:0]" * (net.bits != 1), name, net.initial and f"= {net.initial}"]
     return " ".join(filter(None, words))
+
+
+def _natural_order(name: str) -> str:
+    """lane2 before lane10."""
+    return re.sub(r"\d+", lambda digits: digits[0].zfill(6), name)
 
 
 def _statement(register: str, chain: list[tuple[str | None, str]]) -> str:

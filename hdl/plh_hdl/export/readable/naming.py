@@ -4,7 +4,7 @@ import re
 from collections import deque
 from itertools import count
 
-from plh_hdl.export.readable.expressions import is_unnamed
+from plh_hdl.export.readable.expressions import MEMORY_PORT, is_unnamed
 from plh_hdl.export.readable.module import IDENTIFIER, VerilogModule
 from plh_hdl.gateware.names import VERILOG_KEYWORDS
 
@@ -65,6 +65,18 @@ def register_swaps(module: VerilogModule) -> dict[str, str]:
             own, other = module.nets[net], module.nets[alias]
             alike = own.bits == other.bits and not own.direction and not other.direction
             if alike and not re.search(r"__|\$|^_", alias):
+                swaps |= {net: alias, alias: net}
+    return swaps
+
+
+def port_swaps(module: VerilogModule) -> dict[str, str]:
+    """Amaranth may name an input after the memory that it addresses. Prefer the signal's name."""
+    swaps: dict[str, str] = {}
+    for alias, net in module.wires.items():
+        if net in module.ports and net not in swaps and MEMORY_PORT.search(net):
+            own, other = module.nets[net], module.nets[alias]
+            alike = (own.bits, own.signed) == (other.bits, other.signed) and not other.direction
+            if alike and not MEMORY_PORT.search(alias) and not re.search(r"\$|^_", alias):
                 swaps |= {net: alias, alias: net}
     return swaps
 
