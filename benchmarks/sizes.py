@@ -75,7 +75,12 @@ TABLES = {
         Row("dvbs2x"),
         Row("vlsnr"),
     ],
-    "metrics": [Row(), Row(metric="normalised"), Row("dvbs2x", metric="normalised")],
+    "metrics": [
+        Row(),
+        Row(metric="normalised"),
+        Row("dvbs2x", metric="normalised"),
+        Row("compact"),
+    ],
     "receivers": [
         *(Row("dvbs2x", core="receiver", target=t) for t in ("ice40-hx8k", "ecp5", "xilinx7")),
         Row(core="receiver"),

@@ -78,8 +78,13 @@ def _statement(register: str, chain: list[tuple[str | None, str]]) -> str:
 def _wrapped(statement: str) -> str:
     if "\\" in statement:  # an escaped name needs the space after it
         return statement
-    options = {"break_long_words": False, "break_on_hyphens": False}
-    return textwrap.fill(statement, _WIDTH - 4, subsequent_indent="    ", **options)
+    return textwrap.fill(
+        statement,
+        _WIDTH - 4,
+        subsequent_indent="    ",
+        break_long_words=False,
+        break_on_hyphens=False,
+    )
 
 
 def _mend_instances(
