@@ -1,6 +1,8 @@
 """The examples in the README and the manual work as printed."""
 
+import doctest
 import re
+import shlex
 from pathlib import Path
 
 import pytest
@@ -16,10 +18,24 @@ def example(page, language):
     return text
 
 
-def test_the_readme_example_prints_what_it_says(capsys):
-    program = example("../README.md", "python")
+@pytest.mark.parametrize("page", ["../README.md", "receiver.md"])
+def test_the_example_prints_what_it_says(page, capsys):
+    program = example(page, "python")
     exec(program, {})
     assert capsys.readouterr().out.strip() == program.rpartition("# ")[2].strip()
+
+
+def test_the_tutorials_commands_print_what_it_shows(plh_command, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    text = (DOCS / "tutorial.md").read_text("utf-8")
+    steps = re.findall(r"(?s)```console\n\$ plh (.*?)\n(.*?)```", text)
+    assert len(steps) == text.count("$ ") > 0
+    for command, shown in steps:
+        outcome = plh_command(*shlex.split(command))
+        assert outcome.status == 0, outcome.err
+        assert doctest.OutputChecker().check_output(shown, outcome.out, doctest.ELLIPSIS), (
+            outcome.out
+        )
 
 
 def test_the_codebook_reads():
