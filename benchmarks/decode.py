@@ -1,6 +1,6 @@
 """How fast `plh decode` reads a file, beside a straightforward NumPy receiver.
 
-Run it on an idle machine: `python benchmarks/decode.py`.
+Run it as `python benchmarks/decode.py`. It counts CPU time, on one thread.
 """
 
 import tempfile
@@ -12,13 +12,15 @@ from pathlib import Path
 
 import numpy as np
 from scipy.signal import oaconvolve
+from threadpoolctl import threadpool_limits
 
 import plh
 from plh.codes.phases import symbols
 from plh.codes.standard import SOF, pls_values
+from plh.receiver import FixedReceiver
 from plh_cli import output
 from plh_sim.generator import Link, Transmission, frame_edges, schedule, waveform
-from plh_sim.recordings import FrontEnd, Receiver, open_recording
+from plh_sim.recordings import CoreReceiver, FrontEnd, Receiver, open_recording
 
 SYMBOLS = 10_000_000
 REPEATS = 3
@@ -78,6 +80,11 @@ def ours(path: Path, decoder: plh.Decoder, sps: float) -> Frames:
     return {(frame.start, frame.id) for frame in receiver.frames(decoder)}
 
 
+def core_model(path: Path, code: plh.Codebook, sps: float) -> Frames:
+    receiver = CoreReceiver(open_recording(path), FixedReceiver(code), FrontEnd(sps))
+    return {(frame.start, frame.id) for frame in receiver.frames()}
+
+
 def write(case: Case, path: Path) -> tuple[Frames, int]:
     """The frames sent, and the number of symbols."""
     mean_length = Transmission(case.code, case.ids).boundaries[-1] / len(case.ids)
@@ -92,12 +99,12 @@ def write(case: Case, path: Path) -> tuple[Frames, int]:
 
 
 def timed(work: Callable[[], Frames], repeats: int) -> tuple[float, Frames]:
-    """The best of a few runs, and what the work gave."""
+    """The least CPU time of a few runs, and what the work gave."""
     seconds = []
     for _ in range(repeats):
-        start = time.perf_counter()
+        start = time.process_time()
         frames = work()
-        seconds.append(time.perf_counter() - start)
+        seconds.append(time.process_time() - start)
     return min(seconds), frames
 
 
@@ -105,6 +112,7 @@ def rows(case: Case, path: Path) -> list[tuple[object, ...]]:
     sent, count = write(case, path)
     code = plh.load_code(case.code)
     runs = {"plh, fixed": timed(partial(ours, path, plh.FixedDecoder(code), case.sps), REPEATS)}
+    runs["plh, --receiver fixed"] = timed(partial(core_model, path, code, case.sps), 1)
     if case.sps == 1:
         runs["straightforward"] = timed(partial(straightforward, path, code), 1)
     return [
@@ -117,7 +125,7 @@ def rows(case: Case, path: Path) -> list[tuple[object, ...]]:
 
 
 def main() -> None:
-    with tempfile.TemporaryDirectory() as folder:
+    with tempfile.TemporaryDirectory() as folder, threadpool_limits(1):
         table = [row for case in CASES for row in rows(case, Path(folder, "signal.cf32"))]
     output.show(f"About {SYMBOLS:,} symbols of cf32, {FREQUENCY} cycles/symbol off tune")
     titles = ("<Signal", "Es/N0", "<Receiver", "M symbols/s", "Right", "False")

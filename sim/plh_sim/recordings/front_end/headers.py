@@ -1,7 +1,8 @@
 """A code's whole headers, preamble and word, and how well each fits a window."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -164,14 +165,21 @@ class Headers:
 
 def derotate(windows: Block, inverted: ArrayLike, frequency: ArrayLike) -> Block:
     """Windows with the offset and the inversion undone, scaled so that no square overflows."""
-    derotated = windows / np.maximum(np.abs(windows).max(axis=-1, keepdims=True), _TINY)
-    derotated *= turns(frequency, windows.shape[-1])
+    derotated = windows * (1 / np.abs(windows).max(axis=-1, keepdims=True, initial=_TINY))
+    make_turns = _latest_turns if isinstance(frequency, float) else turns
+    derotated *= make_turns(frequency, windows.shape[-1])
+    if inverted is False:
+        return derotated
     return np.conjugate(derotated, out=derotated, where=np.asarray(inverted)[..., None])
 
 
 def turns(frequencies: ArrayLike, length: int) -> Block:
     """For each frequency, the row of factors that undoes it."""
     return phasors(np.multiply.outer(frequencies, _ramp(length)))
+
+
+_latest_turns: Callable[..., Block] = lru_cache(maxsize=1)(turns)
+"""For speed: the tracker looks back from a header and then ahead, at the same frequency."""
 
 
 def phase_slope(products: Block) -> NDArray[np.floating]:

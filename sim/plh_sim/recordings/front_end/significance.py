@@ -29,6 +29,12 @@ def significance(fit: ArrayLike, length: ArrayLike) -> NDArray[np.floating]:
     return np.asarray(length) * ((1 + rho) * np.log1p(rho) + (1 - rho) * np.log1p(-rho))
 
 
+def least_fits(nats: float, lengths: NDArray[np.integer]) -> NDArray[np.float64]:
+    """For each length, a fit a little under the one that has this significance."""
+    fits = np.linspace(0, 1, 1001)
+    return fits[np.searchsorted(significance(fits, 1), nats / lengths) - 1]
+
+
 def one_dimensional_share(symbols: NDArray[np.complexfloating]) -> float:
     """The share of the power that is BPSK or a tone, whose squares make a spectral line.
 

@@ -43,16 +43,16 @@ class SymbolStream:
 
     def read(self, start: int, count: int) -> Block:
         """These symbols, with zeros beyond either end of what is held. Do not write to them."""
-        self.holds(start + count)
-        symbols = np.zeros(count, np.complex64)
+        if self.end < start + count:
+            self.holds(start + count)
         for first, block in reversed(self._held):
+            if first <= start and start + count <= first + len(block.symbols):
+                return block.symbols[start - first : start - first + count]
+        symbols = np.zeros(count, np.complex64)
+        for first, block in self._held:
             low, high = max(start, first), min(start + count, first + len(block.symbols))
-            if high - low == count:
-                return block.symbols[low - first : high - first]
             if low < high:
                 symbols[low - start : high - start] = block.symbols[low - first : high - first]
-            if first <= start:
-                break
         return symbols
 
     def sample_at(self, symbol: int) -> int:
@@ -72,7 +72,10 @@ class SymbolStream:
         return [*centres, also]
 
     def _block_at(self, symbol: int) -> tuple[int, SymbolBlock]:
-        return next(held for held in reversed(self._held) if held[0] <= symbol)
+        for held in reversed(self._held):
+            if held[0] <= symbol:
+                return held
+        raise LookupError(f"symbol {symbol} has been released")
 
     def release(self, before: int) -> None:
         while len(self._held) > 1 and self._held[1][0] <= before:

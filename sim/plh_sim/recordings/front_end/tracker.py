@@ -12,6 +12,7 @@ from plh_sim.recordings.front_end.search import Search
 from plh_sim.recordings.front_end.significance import (
     LOCK_THRESHOLD,
     cut_significance,
+    least_fits,
     one_dimensional_share,
     share_their_errors,
     significance,
@@ -50,6 +51,7 @@ class Tracker:
             [n if n and n <= LONGEST_FOLLOWED else 0 for n in headers.frame_lengths]
         )
         self._distinct_steps = sorted(set(self._steps.tolist()) - {0})
+        self._least_fits = least_fits(TRACKING_THRESHOLD + headers.penalty, headers.lengths)
         self._history = _FRAMES_KEPT * int(self._steps.max()) + headers.span + _SURROUNDINGS
         self._mirror = MirrorTest(stream, headers, self._after) if check_mirror else None
         self._carrier: Carrier | None = None
@@ -150,6 +152,8 @@ class Tracker:
         headers, carrier = self._headers, header.carrier
         windows = np.array([self._stream.read(header.start - n, headers.span) for n in steps])
         fits = headers.fits(derotate(windows, carrier.inverted, carrier.frequency))
+        if not (fits > self._least_fits).any():
+            return None
         words = headers.best(fits)
         scores = significance(fits[np.arange(len(steps)), words], headers.lengths[words])
         scores[self._steps[words] != steps] = 0

@@ -31,7 +31,7 @@ def dc_trend(samples: Block, sps: float) -> Block | None:
     """The DC offset at each sample, or None if there is none worth removing."""
     step = max(1, int(sps / 2))
     cell = step * round(_CELL_SYMBOLS * sps / step)
-    if len(samples) < 2 * cell:
+    if len(samples) < 2 * cell or _is_plainly_clean(samples, cell * _SHORTEST_OFFSET, step):
         return None
     averages, powers = _cells(samples[: len(samples) // cell * cell], cell, step)
     variances = powers / _CELL_SYMBOLS
@@ -44,6 +44,15 @@ def dc_trend(samples: Block, sps: float) -> Block | None:
     return np.pad(trend.ravel(), (0, len(samples) - trend.size), "edge")
 
 
+def _is_plainly_clean(samples: Block, run: int, step: int) -> bool:
+    """For speed: the same test on whole runs of cells, which most stretches of a capture pass."""
+    if len(samples) % run:
+        return False
+    averages, powers = _cells(samples, run, step)
+    symbols = _CELL_SYMBOLS * _SHORTEST_OFFSET
+    return not _stands_out(averages, powers / symbols, 1, _NEGLIGIBLE * symbols)
+
+
 def _cells(samples: Block, cell: int, step: int) -> tuple[Averages, Variances]:
     """Each cell's average, and the power about it within a symbol rate or so of 0 Hz."""
     if step > 1:
@@ -51,22 +60,29 @@ def _cells(samples: Block, cell: int, step: int) -> tuple[Averages, Variances]:
     rows = samples.reshape(-1, cell // step)
     averages = (rows @ np.full(rows.shape[1], 1 / rows.shape[1], np.complex64)).astype(complex)
     parts = rows.view(np.float32)
-    totals = np.einsum("ij,ij->i", parts, parts).astype(np.float64) / rows.shape[1]
+    totals = np.vecdot(parts, parts).astype(np.float64) / rows.shape[1]
     return averages, np.maximum(totals - (averages.real**2 + averages.imag**2), 1e-6 * totals)
 
 
 def _stands_out(averages: Averages, variances: Variances, shortest: int, floor: float = 0) -> bool:
     """Whether any run of cells, from `shortest` up to all of them, has a mean that is not noise."""
-    length = min(shortest, len(averages))
-    starts = np.arange(0, len(averages) - length + 1, length)
-    sums, spreads = np.add.reduceat(averages, starts), np.add.reduceat(variances, starts)
-    while True:
-        if (np.abs(sums) ** 2 > max(_SIGNIFICANT_RUN, floor * length) * spreads).any():
-            return True
-        if len(sums) == 1:
-            return False
-        starts, length = np.arange(0, len(sums) - 1, 2), 2 * length
-        sums, spreads = np.add.reduceat(sums, starts), np.add.reduceat(spreads, starts)
+    firsts, lasts, lengths = _runs(len(averages), shortest)
+    sums, spreads = (
+        total[lasts] - total[firsts] + cells[firsts]
+        for cells, total in ((averages, averages.cumsum()), (variances, variances.cumsum()))
+    )
+    return bool((np.abs(sums) ** 2 > np.maximum(_SIGNIFICANT_RUN, floor * lengths) * spreads).any())
+
+
+@lru_cache(maxsize=32)
+def _runs(cells: int, shortest: int) -> NDArray[np.intp]:
+    """The first cell, last cell and nominal length of each run, as the length doubles."""
+    runs, length = [], min(shortest, cells)
+    while length <= cells:
+        firsts = range(0, cells - length + 1, length)
+        runs += [(n, cells - 1 if n == firsts[-1] else n + length - 1, length) for n in firsts]
+        length *= 2
+    return np.array(runs).T.copy()
 
 
 def _fit(averages: Averages, variances: Variances) -> list[Averages]:
