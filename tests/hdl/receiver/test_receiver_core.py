@@ -82,7 +82,7 @@ def test_a_stalled_output_holds_the_input():
     assert core.held_clocks > 3240
 
 
-@pytest.mark.parametrize("code", ["dvbs2", "dvbs2x", "paper", "short"])
+@pytest.mark.parametrize("code", ["dvbs2", "dvbs2x", "paper", "short", "compact"])
 def test_the_built_in_codes_are_given_time_for_a_symbol_a_clock(code):
     config = CoreConfig(code, core="receiver")
     assert full_rate(config.receiver, config.inner_decoder.latency) == (True, True)

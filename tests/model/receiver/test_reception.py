@@ -32,6 +32,7 @@ def found(reception):
         ("dvbs2", 1 / 64, -15),
         ("paper", -0.05, -20),
         ("short", 0.03, -12),
+        ("compact", -0.02, -22),
         (HURRIED, 0.02, -15),
         (BRISK, -0.04, -15),
         (ROOMY, 0.01, -15),
