@@ -55,3 +55,9 @@ def test_the_python_examples_run(tmp_path, monkeypatch, capsys):
         exec(example(page, "python"), {})
     assert (tmp_path / "mine.json").exists()
     assert float(capsys.readouterr().out.split()[-1]) == pytest.approx(-2.05, abs=0.1)
+
+
+def test_the_example_of_the_api_page_prints_what_it_says(capsys):
+    program = example("api.md", "python")
+    exec(program, {})
+    assert capsys.readouterr().out.strip() == program.rpartition("# ")[2].strip()
