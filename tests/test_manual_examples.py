@@ -18,7 +18,7 @@ def example(page, language):
     return text
 
 
-@pytest.mark.parametrize("page", ["../README.md", "receiver.md"])
+@pytest.mark.parametrize("page", ["../README.md", "receiver.md", "api.md"])
 def test_the_example_prints_what_it_says(page, capsys):
     program = example(page, "python")
     exec(program, {})
@@ -55,9 +55,3 @@ def test_the_python_examples_run(tmp_path, monkeypatch, capsys):
         exec(example(page, "python"), {})
     assert (tmp_path / "mine.json").exists()
     assert float(capsys.readouterr().out.split()[-1]) == pytest.approx(-2.05, abs=0.1)
-
-
-def test_the_example_of_the_api_page_prints_what_it_says(capsys):
-    program = example("api.md", "python")
-    exec(program, {})
-    assert capsys.readouterr().out.strip() == program.rpartition("# ")[2].strip()
