@@ -68,7 +68,10 @@ def column_named(wanted: str, names: list[str], width: int) -> int:
     ]
     found = [n for n in found if ":" in names[n]] or found  # a bus, before its own bits
     if len(found) != 1:
-        raise PlhError(f"{len(found)} columns are named {brief(wanted)}; give one of 1 to {width}")
+        listed = f" among {brief(', '.join(names))}" if names else ""
+        raise PlhError(
+            f"{len(found)} columns are named {brief(wanted)}{listed}; give one of 1 to {width}"
+        )
     return found[0]
 
 
@@ -107,7 +110,8 @@ def find_buses(names: list[str], rows: list[list[str]]) -> dict[str, tuple[int, 
 
 
 def with_buses(cells: list[str], buses: Sequence[Sequence[int]]) -> list[str]:
-    return cells + ["".join(cells[bit].strip() for bit in bus) for bus in buses]
+    bits = [cell if len(cell) == 1 else f"({cell})" for cell in map(str.strip, cells)]
+    return cells + ["".join(bits[column] for column in bus) for bus in buses]
 
 
 def bus_spelling(bits: int, given: Spelling | None) -> Spelling:
@@ -132,7 +136,9 @@ def find_strobes(
 
 
 def _is_bit(rows: list[list[str]], column: int) -> bool:
-    return all(row[column].strip().lower() in ("0", "1", "x", "z", "u") for row in rows)
+    """A few bad cells are allowed, so that each can be refused by its line."""
+    bits = sum(row[column].strip().lower() in ("0", "1", "x", "z", "u") for row in rows)
+    return bits >= 0.9 * len(rows)
 
 
 def _is_count_or_time(cells: list[str]) -> bool:

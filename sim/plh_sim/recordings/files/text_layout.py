@@ -113,11 +113,13 @@ def find_layout(head: list[tuple[int, str]], options: TextOptions) -> Layout:
         bits = {bit for bus in buses.values() for bit in bus}
         columns = obvious_columns([n * (c not in bits) for c, n in enumerate(names)], rows, width)
     spellings = tuple(
-        bus_spelling(len(rows[0][column]), given)
+        bus_spelling(len(buses[names[column]]), given)
         if column >= width
         else given or declared_spelling(column, names, radixes)
         for column in columns
     )
+    if min(columns) >= width and len(set(spellings)) > 1:
+        raise PlhError(f"{' and '.join(brief(names[c]) for c in columns)} differ in width; mend it")
     strobes = find_strobes(options.valid, names, rows, width)
     valid, also_valid = (strobes[0] if strobes else None), tuple(strobes[1:])
     joined = tuple(buses.values())
@@ -147,11 +149,12 @@ def _heading(
             count *= count > sum(map(is_unknown, cells)) or count == len(cells)
         if not commented and 2 * count > len(cells):
             return names, radixes, first_line or number
-        if cells and _RADIX_ROW.match(cells[0]):
+        if any(map(_RADIX_ROW.match, cells)):
             radixes = [_RADIX_ROW.sub("", cell).lower() for cell in cells]
             numeric = _HEX_CELL if "hex" in radixes else numeric
         elif len(cells) == width and not count:
-            names, first_line = names if named_pair(names) and not named_pair(cells) else cells, 0
+            are_units = named_pair(names) or len(set(names)) == width > len(set(cells))
+            names, first_line = names if are_units and not named_pair(cells) else cells, 0
         elif len(cells) == width and not commented:
             first_line = first_line or number
     raise PlhError("it has no rows of numbers; give a line for each sample, as I,Q")

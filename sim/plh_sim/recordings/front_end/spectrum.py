@@ -18,6 +18,8 @@ _FLATNESS = 0.35
 _SIGMAS = 3.0
 _LEAST_CONTRAST = 1.1
 _DYNAMIC_RANGE = 1e-5
+_MEDIAN_STEP = 0.95
+"""Between two independent Gaussian values, in standard deviations."""
 _FEWEST_BINS = 32
 _BINS_A_CARRIER = 128
 _SURVEY_BINS = 4096
@@ -84,6 +86,10 @@ def survey(spectrum: NDArray[np.complexfloating], known: tuple[Band, ...] = ()) 
     """The known carriers, and those of any other width in this FFT, by rising frequency."""
     density, averaged = _density(spectrum, _SURVEY_BINS)
     bands = list(known)
+    if density.all():
+        # A signal that repeats has lines for a spectrum, which averaging smooths far less.
+        scatter = np.median(np.abs(np.diff(np.log(density)))) / _MEDIAN_STEP
+        averaged = min(averaged, 1 / max(float(scatter) ** 2, 1e-12))
     # Narrow ones come first, since the noise within a radio's filter also looks like a carrier.
     width = _FEWEST_BINS / len(density)
     while width < 1:

@@ -24,9 +24,13 @@ _MOST_SAMPLES = 1 << 22
 _MARGIN_SYMBOLS = 4096
 _GUARD_SYMBOLS = 64
 _CLEAR_LINE = 40
+_ABOVE_RIVALS = 2.5
+_LINE_BINS = 3
 _FEWEST_FOR_A_GUESS = 4096
 _WIDEST_SKIRT = 0.7
 _WIDTH_TOLERANCE = (0.85, 1.2)
+_WIDTHS_TRIED = (1.0, 1.3, 1.7)
+"""The skirts of a weak carrier are lost in the noise, so it may be wider than it looks."""
 
 
 def recover_symbols(
@@ -131,12 +135,21 @@ def guess_sps(samples: NDArray[np.complexfloating], band: Band | None = None) ->
     band = band or max(survey(spectrum), key=lambda each: each.level, default=None)
     if band is None:
         return None
-    reach = int(min(_WIDEST_SKIRT * band.width, 0.5) * count)
-    carrier = spectrum.take(round(band.centre * count) + np.arange(-reach, reach), mode="wrap")
+    guesses = (_rate_line(spectrum, band.centre, band.width * n) for n in _WIDTHS_TRIED)
+    return next(filter(None, guesses), None)
+
+
+def _rate_line(spectrum: NDArray[np.complexfloating], centre: float, width: float) -> float | None:
+    count = len(spectrum)
+    reach = int(min(_WIDEST_SKIRT * width, 0.5) * count)
+    carrier = spectrum.take(round(centre * count) + np.arange(-reach, reach), mode="wrap")
     # Doubling the rate first keeps the line from folding over.
     power = np.abs(np.fft.ifft(carrier, 2 * count)) ** 2
     groups = (np.abs(np.fft.rfft(power)[:count]) ** 2).reshape(-1, 256)
     lines = (groups / (np.median(groups, axis=1, keepdims=True) + 1e-300)).ravel()
-    lowest, highest = (int(min(band.width * n, 1 / 1.04) * count) for n in _WIDTH_TOLERANCE)
+    lowest, highest = (int(min(width * n, 1 / 1.04) * count) for n in _WIDTH_TOLERANCE)
     peak = lowest + int(lines[lowest : highest + 1].argmax())
-    return count / peak if lines[peak] > _CLEAR_LINE else None
+    # A signal that repeats has many lines, and none of them need be the symbol rate.
+    others = np.arange(lowest, highest + 1)
+    rival = lines[others[np.abs(others - peak) > _LINE_BINS]].max(initial=0)
+    return count / peak if lines[peak] > max(_CLEAR_LINE, _ABOVE_RIVALS * rival) else None

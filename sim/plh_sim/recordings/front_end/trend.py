@@ -20,6 +20,8 @@ _SIGNIFICANT_RUN = 25.0
 _SHORTEST_OFFSET = 16
 """In cells. A briefer run of equal symbols may be part of the signal."""
 _SHORTEST_MISFIT = 4
+_FEWEST_FOR_SCATTER = 256
+_SCATTER_MARGIN = 1.5
 _NEGLIGIBLE = 10 ** (-25 / 10)
 """Against the signal's power. A frame that is sent again and again has nearly this much DC."""
 
@@ -35,6 +37,7 @@ def dc_trend(samples: Block, sps: float) -> Block | None:
         return None
     averages, powers = _cells(samples[: len(samples) // cell * cell], cell, step)
     variances = powers / _CELL_SYMBOLS
+    variances *= _excess_scatter(averages, variances)
     if not _stands_out(averages, variances, _SHORTEST_OFFSET, _NEGLIGIBLE * _CELL_SYMBOLS):
         return None
     pieces = _fit(averages, variances)
@@ -51,6 +54,15 @@ def _is_plainly_clean(samples: Block, run: int, step: int) -> bool:
     averages, powers = _cells(samples, run, step)
     symbols = _CELL_SYMBOLS * _SHORTEST_OFFSET
     return not _stands_out(averages, powers / symbols, 1, _NEGLIGIBLE * symbols)
+
+
+def _excess_scatter(averages: Averages, variances: Variances) -> float:
+    """A signal narrower than its stated symbol rate scatters the averages more, and is no DC."""
+    if len(averages) < _FEWEST_FOR_SCATTER:
+        return 1.0
+    bends = np.abs(np.diff(averages, 2)) ** 2 / (6 * variances[1:-1] + 1e-300)
+    excess = float(np.median(bends) / np.log(2))
+    return _SCATTER_MARGIN * excess if excess > _SCATTER_MARGIN else 1.0
 
 
 def _cells(samples: Block, cell: int, step: int) -> tuple[Averages, Variances]:

@@ -73,7 +73,7 @@ def _losses(receiver: Receiver, log: FrameLog, carriers: Carriers) -> Iterator[s
             f"{frame_count(log.breaks)} did not start where the one before ends (a break): "
             "samples were lost, or a header was missed."
         )
-    yield from _empty_ends(receiver, log)
+    yield from (empty_ends := list(_empty_ends(receiver, log)))
     if log.unread_vlsnr:
         yield f"The VL-SNR header was cut short or too weak in {frame_count(log.unread_vlsnr)}."
     if receiver.broken_headers:
@@ -84,6 +84,8 @@ def _losses(receiver: Receiver, log: FrameLog, carriers: Carriers) -> Iterator[s
             "Unless the recording is that broken, an option is wrong and these ids may be too. "
             + (carriers.rate_hint() or _other_code(receiver))
         )
+    elif (doubts or empty_ends) and (hint := carriers.rate_hint()):
+        yield hint
 
 
 def _empty_ends(receiver: Receiver, log: FrameLog) -> Iterator[str]:

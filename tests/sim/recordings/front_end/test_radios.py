@@ -129,6 +129,27 @@ def test_the_hint_for_a_wrong_rate_is_about_the_chosen_carrier(transponder, hert
     assert float(said.split("try --sps ")[1].split(".\n")[0]) == pytest.approx(sps, rel=2e-4)
 
 
+@pytest.mark.parametrize("sps", [4, 8, 16])
+def test_a_forgotten_rate_is_hinted_and_the_carrier_is_not_taken_for_dc(sps):
+    said = decode(transmit([18, 99], esn0_db=15, sps=sps)[0])[1]
+    assert float(said.split("try --sps ")[1].rstrip(".")) == pytest.approx(sps, rel=2e-4)
+    assert "DC" not in said
+
+
+def test_a_rate_that_is_a_little_wrong_is_hinted_although_frames_are_found():
+    frames, said = decode(transmit([18] * 8, esn0_db=1, sps=4)[0], sps=4.04)
+    assert 0 < len(frames) < 8
+    assert said.endswith("try --sps 4.")
+
+
+@pytest.mark.parametrize("pls", [5, 49, 139, 217, 248])
+def test_a_frame_that_repeats_gives_no_hint_about_the_rate(pls):
+    frame, _ = transmit([pls], **UNIT_POWER)
+    samples = np.resize(frame, 100_000) * np.exp(0.5j * np.pi * np.arange(100_000))
+    frames, said = decode(samples + 0.1 * noise(len(samples)))
+    assert (frames, "try --sps" in said) == ([], False)
+
+
 def test_tones_in_noise_give_no_hint_about_the_rate():
     n = np.arange(200_000)
     said = decode(noise(len(n)) + np.exp(0.5j * n) + np.exp(-1.1j * n), sps=2, keep_dc=True)[1]
