@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing
 
 from plh.codes.codebook import Codebook
+from plh.codes.vlsnr import vlsnr_headers
 from plh.errors import PlhError, brief
 from plh.text import one_line
 from plh_cli import output
@@ -117,7 +118,8 @@ def report(
 def _follow(
     frames: Iterator[Frame], log: FrameLog, code: Codebook, as_json: bool, rows: bool
 ) -> None:
-    names = (word.name for word in code.words)
+    names = [word.name for word in code.words]
+    names += [f"{n}: {second.name}" for n in names if "VL-SNR" in n for second in vlsnr_headers()]
     printer = JsonRows() if as_json else TableRows(_LIVE_START_WIDTH, code.ids.tolist(), names)
     with closing(printer):
         for frame in frames:

@@ -12,8 +12,10 @@ import sigmf
 from scipy.io import savemat, wavfile
 from sigmf.validate import validate
 
+from plh import FixedDecoder, FloatDecoder
 from plh.codes.builtin import load_code
 from plh.codes.codebook_file import codebook_to_json
+from plh_sim.recordings import header_windows
 from sim.recordings.signals import noise, transmit
 
 IDS = [18, 19, 0, 46, 99, 18, 131]
@@ -271,6 +273,19 @@ def test_every_kind_of_file_gives_the_same_frames(plh_command, tmp_path):
     np.savetxt(tmp_path / "x.csv", rows, "%x", ",", header="ok,x,y", comments="")
     options = ("--columns", "x,y", "--numbers", "hex12", "--valid", "ok")
     assert found(plh_command("decode", tmp_path / "x.csv", *S2X, "--json", *options)) == truth
+
+
+@pytest.mark.parametrize("decoder", [FloatDecoder, FixedDecoder])
+def test_the_metric_reaches_the_decoder(plh_command, tmp_path, decoder):
+    path, code = tmp_path / "x.cf32", load_code("short")
+    transmit(code.ids.tolist() * 2, code, esn0_db=0)[0].tofile(path)
+    windows, ids = header_windows(path, code, -12), {}
+    for metric in ("strategy1", "normalised"):
+        name = "float" if decoder is FloatDecoder else "fixed"
+        options = ("--code", "short", "--decoder", name, "--metric", metric, "--json")
+        ids[metric] = [frame["id"] for frame in plh_command("decode", path, *options).json]
+        assert ids[metric] == decoder(code, metric=metric).decode(windows).id.tolist()
+    assert ids["strategy1"] != ids["normalised"]
 
 
 def test_the_symbol_rate_stands_for_sps(plh_command, tmp_path):

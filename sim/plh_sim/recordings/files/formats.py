@@ -9,7 +9,7 @@ from plh_sim.recordings.files.mat import open_mat
 from plh_sim.recordings.files.npy import open_npy
 from plh_sim.recordings.files.samples import Recording, SampleType, plain_recording
 from plh_sim.recordings.files.sdriq import HEADER_BYTES, is_sdriq, open_sdriq
-from plh_sim.recordings.files.source import Source, is_pipe
+from plh_sim.recordings.files.source import STANDARD_INPUT, Source, is_pipe
 from plh_sim.recordings.files.text import open_text
 from plh_sim.recordings.files.text_layout import TextOptions
 from plh_sim.recordings.files.wav import open_wav
@@ -143,8 +143,9 @@ def _checked_format(source: Source, format: str | None) -> str:
             f"tools disagree on what {ending} holds, so say which {path} is: "
             f"{_DISPUTED_ENDINGS[ending]}"
         )
+    what = "standard input" if str(path) == STANDARD_INPUT else f"the name {path}"
     raise PlhError(
-        f"the name {path} does not tell how its samples are stored; "
+        f"{what} does not tell how its samples are stored; "
         f"give --format with one of {', '.join(FORMATS)}"
     )
 
