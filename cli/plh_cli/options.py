@@ -66,8 +66,7 @@ Level = Annotated[
     Option(
         "--level",
         help="The input level in dBFS: the RMS of I or Q, signal and noise together.  "
-        "[default: -12 for 8 bits; 1 dB higher for each bit fewer, 1 dB lower for each bit more, "
-        "down to -14]",
+        "[default: -7 for 3 input bits, falling to -12 for 8 bits and -14 for 10 or more]",
     ),
 ]
 Seed = Annotated[int, Option("--seed", help="The same seed gives the same numbers.")]

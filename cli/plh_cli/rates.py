@@ -41,7 +41,7 @@ Modcods = Annotated[
         "--modcod",
         metavar="LIST",
         help="The ids of the words to send: 1,6 or 3-5 or all.  "
-        "[default: the weakest mode of each length, at most four]",
+        "[default: for up to four word lengths, the ModCod with the lowest threshold]",
     ),
 ]
 Method = Annotated[
@@ -49,14 +49,14 @@ Method = Annotated[
 ]
 Trials = Annotated[
     int | None,
-    Option("--trials", help="Trials per point; with --errors or --precision, the most to run."),
+    Option("--trials", help="Trials per point. With --errors or --precision, the limit."),
 ]
 Errors = Annotated[
     int | None, Option("--errors", help="End a point at this many errors.  [default: 400 if plain]")
 ]
 Precision = Annotated[
     float | None,
-    Option("--precision", help="End a point at this relative 95% interval, such as 0.1."),
+    Option("--precision", help="End a point at this 95% interval: 0.1 means ±10%."),
 ]
 Frequency = Annotated[float, Option("--frequency", help="The carrier offset in cycles per symbol.")]
 Workers = Annotated[
@@ -75,7 +75,7 @@ PresumePsk = Annotated[
     bool,
     Option(
         "--presume-psk",
-        help="Do not tell strategy2-blind the constellation of the payload that it measures.",
+        help="Make strategy2-blind assume PSK payload when it estimates the powers.",
     ),
 ]
 CheckpointFile = Annotated[
@@ -149,7 +149,7 @@ def run_sweep(
         )
     if any(isinstance(point, CerPoint) and point.rough for point in points):
         output.note(
-            "A few trials carry each point marked rough, so its interval may be too narrow; "
+            "A point marked rough depends on very few trials, so its interval may be too narrow; "
             "give more --trials, or --method plain."
         )
     return results

@@ -21,7 +21,7 @@ def command(
         Option(
             metavar="LIST",
             help="Es/N0 in dB: a value, a list, or a range such as --esn0=-6:-2:0.5.  "
-            "[default: the 5 dB up to each threshold]",
+            "[default: from 5 dB below each ModCod's threshold up to it]",
         ),
     ] = None,
     code: options.Code = "paper",
@@ -53,7 +53,7 @@ def command(
     """Measure codeword error rates against Es/N0.
 
     All decoders see the same trials, so each one's loss against float is measured closely.
-    By default a point ends at ±5% or 400,000 trials; if plain, at 400 errors or 10 million.
+    By default a point ends at ±5% or 400,000 trials; if plain, at 400 errors or 10 million trials.
     """
     book = Arithmetic(code, alpha, input_bits).code
     plan = Plan(cast(Method, method), trials, errors, precision, seed, workers)

@@ -78,7 +78,7 @@ def design(
     modulation: Annotated[
         str, Option(metavar="bpsk|qpsk", help="π/2-BPSK words or, if greedy, QPSK.")
     ] = "bpsk",
-    alpha: Annotated[float | None, Option(help="Fix α.  [default: the best found]")] = None,
+    alpha: Annotated[float | None, Option(help="Use this α.  [default: the best found]")] = None,
     max_length: Annotated[int | None, Option(help="The longest word.  [default: 1024]")] = None,
     name: Annotated[str | None, Option(help="The code's name.  [default: the file's]")] = None,
     effort: Annotated[
@@ -102,7 +102,7 @@ def design(
 ) -> None:
     """Design a codebook for your own modes, and verify each by simulation.
 
-    A CSV needs the columns name, threshold_db and constellation. The search takes about two
+    A CSV needs the columns name, threshold_db and constellation. The search takes a few
     minutes for 39 modes. If a mode misses the target, the code is still written and the exit
     status is 1.
     """

@@ -28,7 +28,7 @@ def section(lab: Lab) -> Section:
     return Section(
         "The choice of α",
         "A gap is the Es/N0 at which the CER falls to 1e-5, less the ModCod's LDPC threshold. "
-        "A negative one means that the header outlasts its payload.",
+        "A negative one means that the header still decodes where its payload fails.",
         {"gap-by-alpha": [row for a, points in measured for row in gap_rows(points, alpha=a)]},
         {"gap-by-alpha": figure},
         claims({alpha: list(map(gap_db, points)) for alpha, points in golden.items()}),

@@ -1,4 +1,4 @@
-"""How much carrier offset Strategy 1 bears. The paper takes the phase to be constant."""
+"""How much carrier offset Strategy 1 tolerates. The paper takes the phase to be constant."""
 
 from collections.abc import Sequence
 from itertools import pairwise

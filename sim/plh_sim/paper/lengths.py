@@ -57,7 +57,7 @@ def section(lab: Lab) -> Section:
             f"It does at {listed(least)} symbols",
             least == lengths,
             "The paper gives neither its words nor its rule for ties between columns. "
-            "Ours takes the column that leaves the fewest words at the least distance.",
+            "Ours counts the words at the minimum distance, and takes the column with the fewest.",
         ),
     ]
     return Section(

@@ -100,7 +100,7 @@ def beta_claim(gaps: Mapping[float, Sequence[float]]) -> Claim:
         f"For each, no other β measured is better by more than {_SAME_DB} dB.",
         f"For ModCods {listed(MODCODS)}, 0.2 costs {listed(map(db, costs))}",
         max(costs) <= _SAME_DB,
-        "β credits short words at the expense of long ones, so it is a compromise, as α is. "
+        "β favours short words at the expense of long ones, so it is a compromise, as α is. "
         f"The worst of the four gaps is least at β = {compromise:g}. "
         "A curve turns flat where β/N0 reaches the cap.",
     )

@@ -52,7 +52,7 @@ def channel_for(decoder: Decoder, channel: Channel) -> Channel:
 
 
 def boundary_of(decoder: Decoder, channel: Channel) -> Boundary | None:
-    """None where no tilt is known to reach every way of failing. Plain trials must serve then."""
+    """None if importance sampling might miss some of its errors, so that trials must be plain."""
     if isinstance(decoder, Informed):
         decoder = decoder.told(channel)
     if isinstance(decoder, FloatDecoder | QuantisedDecoder):

@@ -117,7 +117,7 @@ def _estimate_near_first(
     if isinstance(near, str):
         return {first: _Estimate(plan.method, near)}
     estimates = _estimate_at(decoders, near, plan, target, baseline)
-    # On a flat curve the quick looks can end far off, where the tangent is not to be trusted.
+    # On a flat curve the coarse estimates can end far off, where the tangent is not to be trusted.
     if (crossing := estimates[first].crossing) and abs(
         crossing.value - near.esn0_db
     ) > 2 * _NEAR_DB:
@@ -166,7 +166,7 @@ def _final_plan(plan: Plan, target: float, fell_back: bool) -> Plan:
 
 
 def _coarse_estimate(decoder: Decoder, channel: Channel, plan: Plan, target: float) -> Tally:
-    """A quick look, by importance sampling wherever that serves."""
+    """A short run, by importance sampling if the decoder allows it."""
     count = min(max(plan.budget, _COARSE_TRIALS // 2), _COARSE_TRIALS)
     quick = Plan(trials=count, seed=plan.seed, workers=plan.workers)
     trials = share_trials({"coarse": decoder}, channel, quick)[0]

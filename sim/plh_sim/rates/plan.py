@@ -56,8 +56,8 @@ class Plan:
                 precision = DEFAULT_PRECISION
         if errors and tally.errors.min() >= errors:
             return "errors"
-        warm = self.method == "plain" or tally.trials >= _LEAST_TILTED_TRIALS
+        has_enough = self.method == "plain" or tally.trials >= _LEAST_TILTED_TRIALS
         decoders = range(len(tally.errors))
-        if precision and warm and all(tally.is_precise(one, precision) for one in decoders):
+        if precision and has_enough and all(tally.is_precise(one, precision) for one in decoders):
             return "precision"
         return "budget" if tally.trials >= self.budget else None

@@ -14,7 +14,7 @@ from plh_sim.sweeps.decoders import DecoderOptions, make_decoders
 STRONG_DB = 30.0
 _STRONG_STEP_DB = 10.0
 _ROUNDS = 3
-_FIRST_LOOK, _CLOSE_LOOK = 4096, 100_000
+_COARSE_TRIALS, _FINE_TRIALS = 4096, 100_000
 
 Progress = Callable[[str], None]
 
@@ -49,12 +49,12 @@ def verify(
     code = load_code(code)
     decoders = make_decoders(["float", "fixed"], DecoderOptions(code))
 
-    def look(mode: Mode, esn0_db: float) -> list[CerPoint]:
+    def simulate(mode: Mode, esn0_db: float) -> list[CerPoint]:
         channel = Channel(code, mode.id, esn0_db)
-        points = measure(decoders, channel, Plan(trials=_FIRST_LOOK, seed=seed, workers=workers))
+        points = measure(decoders, channel, Plan(trials=_COARSE_TRIALS, seed=seed, workers=workers))
         if any(system.target / 4 < p.high and p.low < 4 * system.target for p in points):
-            closer = Plan(trials=_CLOSE_LOOK, precision=0.03, seed=seed, workers=workers)
-            return measure(decoders, channel, closer)
+            finer = Plan(trials=_FINE_TRIALS, precision=0.03, seed=seed, workers=workers)
+            return measure(decoders, channel, finer)
         return points
 
     verdicts = []
@@ -63,7 +63,7 @@ def verify(
             progress(f"Simulating mode {done + 1} of {len(system.modes)}")
         weak_db = system.esn0_db(mode)
         strong_db = min(max(STRONG_DB, weak_db + _STRONG_STEP_DB), 60.0)
-        weak, strong = look(mode, weak_db), look(mode, strong_db)
+        weak, strong = simulate(mode, weak_db), simulate(mode, strong_db)
         high = max(point.high for point in weak + strong)
         verdicts.append(
             Verdict(
@@ -112,6 +112,6 @@ def _weak_signal_rates(
 ) -> dict[int, float]:
     """By id, the worse of the float and the fixed CER at the lowest Es/N0 that a mode serves."""
     decoders = make_decoders(["float", "fixed"], DecoderOptions(code))
-    plan = Plan(trials=_CLOSE_LOOK, precision=0.06, seed=seed, workers=workers)
+    plan = Plan(trials=_FINE_TRIALS, precision=0.06, seed=seed, workers=workers)
     channels = [Channel(code, mode.id, system.esn0_db(mode)) for mode in system.modes]
     return {one.modcod: max(p.cer for p in measure(decoders, one, plan)) for one in channels}
