@@ -101,10 +101,11 @@ class Controller:
             if self._candidate and self._candidate.passed:
                 self._drop_candidate()  # its sweep is unfinished, so its best may be a false one
             elif not self.locked and self._check_stored_at is None:
-                start = BLOCK * now + self._expected.start % BLOCK
-                self._tracked, due = self._expected._replace(start=start), True
+                self._tracked, due = self._expected, True
             self._expected = None
         if due:
+            # Only the low bits of a start are compared, so one that was passed over comes again.
+            self._tracked = self._tracked._replace(start=BLOCK * now + self._tracked.start % BLOCK)
             self._check_stored_at = now + self._schedule.capture_blocks
 
     def _is_due(self, header: Header, now: int) -> bool:

@@ -83,6 +83,17 @@ def test_a_reserved_value_ends_the_lock_and_the_next_two_headers_restore_it():
     assert found(receiver.receive_samples(samples)) == [(starts[1], VLSNR), (starts[4], DUMMY)]
 
 
+def test_a_long_silence_after_a_reserved_value_is_waited_out():
+    """Its header announces a start that has passed, which falls due when the count wraps."""
+    receiver = FixedReceiver("dvbs2x")
+    reserved = next(value.value for value in pls_values() if value.frame_symbols is None)
+    samples, starts = signal(receiver.parameters, [DUMMY, DUMMY, reserved], esn0_db=10)
+    silence = np.zeros((70_000, 2), np.int16)
+    blocks = np.array_split(np.concatenate([samples, silence, samples]), 20)
+    reception = Reception.join(map(receiver.receive_samples, blocks))
+    assert found(reception) == [(starts[1] + n, DUMMY) for n in (0, len(samples) + len(silence))]
+
+
 def test_a_header_that_is_too_weak_to_report_costs_one_frame():
     receiver, ids = FixedReceiver("dvbs2x"), [DUMMY, 22, 54, 22, DUMMY]
     samples, starts = signal(receiver.parameters, ids, esn0_db=20, frequency=0.02)
