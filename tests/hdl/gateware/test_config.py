@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from plh import load_code
-from plh_hdl import CoreConfig
+from plh_hdl import CoreConfig, generate_verilog
 from plh_hdl.export.cores import describe_core
 from plh_hdl.gateware.config import LANE_FORMS
 from plh_hdl.synthesis import TARGETS
@@ -56,3 +56,9 @@ def test_every_target_has_the_same_ports_and_timing():
     assert set(LANE_FORMS) == set(TARGETS)
     cores = {describe_core(CoreConfig("paper", target=target)) for target in TARGETS}
     assert len(cores) == 1
+
+
+def test_ten_times_the_words_give_less_than_ten_times_the_verilog():
+    few, many = (generate_verilog(code_of(*random_phases(words, 64))) for words in (410, 4096))
+    assert len(many) < 10 * len(few)
+    assert many.count("assign ") < 10 * few.count("assign ")
