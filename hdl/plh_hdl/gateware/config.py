@@ -32,9 +32,9 @@ LANE_FORMS: dict[str, LaneForm] = {
     "ice40-hx8k": "invert after",
     "ice40-up5k": "invert after",
     "ecp5": "gate",
-    "gowin": "gate",
+    "gowin": "invert after",
     "xilinx7": "invert before",
-    "cyclonev": "invert before",
+    "cyclonev": "gate",
 }
 
 

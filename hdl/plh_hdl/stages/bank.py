@@ -12,9 +12,10 @@ LaneForm = Literal["invert after", "invert before", "gate"]
 """How a lane deals with a minus sign. The best form depends on the FPGA family.
 
 invert after: inverts the adder's output. An iCE40 has a look-up table after each carry.
-invert before: inverts the adder's input. Xilinx and Intel have the look-up table before it.
+invert before: inverts the adder's input. Xilinx has the look-up table before the carry.
 gate: adds only the terms with a minus sign, and the bank corrects for that as each sum leaves.
-    This needs no look-up table at all. Yosys merges none into an ECP5's or a Gowin's adder.
+    This needs more flip-flops but no look-up table. It suits the ECP5 and the Cyclone V, into
+    whose adders Yosys merges no logic. On Gowin it saves cells too, but lowers the clock.
 """
 
 _FEWEST_GATED = 4
