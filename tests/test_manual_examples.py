@@ -55,3 +55,13 @@ def test_the_python_examples_run(tmp_path, monkeypatch, capsys):
         exec(example(page, "python"), {})
     assert (tmp_path / "mine.json").exists()
     assert float(capsys.readouterr().out.split()[-1]) == pytest.approx(-2.05, abs=0.1)
+
+
+def test_the_recordings_page_prints_what_it_says(plh_command, tmp_path, monkeypatch, capfd):
+    monkeypatch.chdir(tmp_path)
+    generate, decode, *rows = example("recordings.md", "console").splitlines()
+    plh_command(*generate.split()[2:])
+    assert plh_command(*decode.split()[2:]).out.splitlines()[: len(rows)] == rows
+    exec(example("recordings.md", "python"), {})
+    starts = [line.split()[0] for line in capfd.readouterr().out.splitlines()]
+    assert starts == [row.split()[0] for row in (*rows[1:], *rows[2:])]

@@ -86,8 +86,8 @@ def test_a_reserved_value_ends_the_lock_and_the_next_two_headers_restore_it():
 def test_a_long_silence_after_a_reserved_value_is_waited_out():
     """Its header announces a start that has passed, which falls due when the count wraps."""
     receiver = FixedReceiver("dvbs2x")
-    reserved = next(value.value for value in pls_values() if value.frame_symbols is None)
-    samples, starts = signal(receiver.parameters, [DUMMY, DUMMY, reserved], esn0_db=10)
+    samples, starts = signal(receiver.parameters, [DUMMY, DUMMY, 116], esn0_db=10)
+    samples[starts[2] :][:26] = 0  # or the search would take it up, and announce another start
     silence = np.zeros((70_000, 2), np.int16)
     blocks = np.array_split(np.concatenate([samples, silence, samples]), 20)
     reception = Reception.join(map(receiver.receive_samples, blocks))

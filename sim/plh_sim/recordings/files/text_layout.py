@@ -143,10 +143,10 @@ def _heading(
             cell.strip() for cell in split(line.lstrip("#%/ ") if commented else line, delimiter)
         ]
         count = sum(numeric.fullmatch(cell) is not None for cell in cells)
-        # Columns may be named x1 and x2, but only once, and each in its own way.
-        if count or names or len(set(cells)) < len(cells):
-            count = sum(bool(numeric.fullmatch(cell)) or is_unknown(cell) for cell in cells)
-            count *= count > sum(map(is_unknown, cells)) or count == len(cells)
+        # A row of X counts as numbers. But a first row such as x1,x2 names the columns.
+        could_be_names = not count and not names and len(set(cells)) == len(cells)
+        if not could_be_names and all(numeric.fullmatch(c) or is_unknown(c) for c in cells):
+            count = len(cells)
         if not commented and 2 * count > len(cells):
             return names, radixes, first_line or number
         if any(map(_RADIX_ROW.match, cells)):
