@@ -209,6 +209,9 @@ class Cases:
             if self._config.core == "deframer"
             else 0
         )
+        # So may any core between two marks.
+        marks = [place for place, beat in enumerate(beats) if beat[1:] != (0,)]
+        silent += int(np.diff([0, *marks, len(beats)]).max())
         patience = (
             20 * self._window + 2 * self._round_trip + 8 * how.get("stalls", 0) + 4 * silent + 200
         )
