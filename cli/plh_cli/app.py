@@ -6,6 +6,7 @@ import pkgutil
 import sys
 import warnings
 from collections.abc import Sequence
+from functools import cache, partial
 from typing import Annotated
 
 import typer
@@ -48,8 +49,9 @@ def find_commands() -> typer.Typer:
 
 def run_app(app: typer.Typer, arguments: Sequence[str]) -> int | None:
     """The exit status, or None if the input was refused."""
+    warn_once = cache(partial(_complain, "warning"))
     with warnings.catch_warnings():
-        warnings.showwarning = lambda message, *_, **__: _complain("warning", str(message))
+        warnings.showwarning = lambda message, *_, **__: warn_once(str(message))
         try:
             status = app(
                 list(arguments) or ["--help"],

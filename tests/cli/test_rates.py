@@ -239,3 +239,14 @@ def test_every_command_that_takes_alpha_takes_the_metric():
     for command in commands(typer.main.get_command(build_app())):
         flags = {flag for option in command.params for flag in option.opts}
         assert "--alpha" not in flags or "--metric" in flags, command.name
+
+
+@pytest.mark.parametrize(
+    ("code", "metric", "count"),
+    [("compact", "strategy1", 1), ("compact", "normalised", 0), ("paper", "normalised", 0)],
+)
+def test_a_code_for_the_normalised_metric_warns_once_of_another(plh_command, code, metric, count):
+    point = ("--decoder", "float,fixed", "--modcod", 39, "--esn0", 30, "--trials", 200)
+    outcome = plh_command("cer", "--code", code, "--metric", metric, *point)
+    assert outcome.status == 0
+    assert outcome.err.count("designed for the normalised metric") == count

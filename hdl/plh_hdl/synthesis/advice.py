@@ -29,7 +29,7 @@ def fewer_cells(config: CoreConfig, share: float) -> list[str]:
         while lanes > 1 and _changed(config, lanes=lanes).program.packing.area > room:
             lanes //= 2
         cures.append(f"--lanes {lanes}")
-    if config.arithmetic.metric_name == NORMALISED:
+    if _can_use_strategy1(config):
         cures.append(f"--metric {STRATEGY1}")
     if (bits := config.arithmetic.input_bits) > 3:
         cures.append(f"--input-bits {min(bits - 1, _FEW_BITS)}")
@@ -50,12 +50,17 @@ def fewer_ram_blocks(config: CoreConfig, share: float) -> list[str]:
     best = min(blocks, key=lambda lanes: max(blocks[lanes], share * now))
     if blocks[best] < now:
         cures.append(f"--lanes {best}")
-    if config.arithmetic.metric_name == NORMALISED:
+    if _can_use_strategy1(config):
         cures.append(f"--metric {STRATEGY1}")
     for bits in range(config.arithmetic.input_bits - 1, 2, -1):
         if _ram_blocks(_changed(config, input_bits=bits)) < now:
             return [*cures, f"--input-bits {bits}"]
     return cures
+
+
+def _can_use_strategy1(config: CoreConfig) -> bool:
+    """It is the smaller metric, but words that were designed for the other fail under it."""
+    return config.arithmetic.metric_name == NORMALISED and config.code.metric == STRATEGY1
 
 
 def _changed(config: CoreConfig, **changes: Any) -> CoreConfig:

@@ -151,7 +151,16 @@ class Codebook:
 
     def resolve_metric(self, metric: str | None) -> str:
         """The given metric, checked, or else the code's own."""
-        return self.metric if metric is None else parse_metric(metric)
+        chosen = self.metric if metric is None else parse_metric(metric)
+        if self.metric == NORMALISED and chosen != NORMALISED:
+            warnings.warn(
+                f"code {brief(self.name)} was designed for the normalised metric, and with "
+                f"{chosen} its short words can fail however strong the signal; "
+                "leave out the metric to use the code's own",
+                PlhWarning,
+                stacklevel=1,  # one place, so Python shows it once however many decoders are built
+            )
+        return chosen
 
     def _check_ids(self) -> None:
         for first, second in pairwise(sorted(word.id for word in self.words)):

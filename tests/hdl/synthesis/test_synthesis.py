@@ -9,6 +9,7 @@ from plh import write_codebook
 from plh_hdl import CoreConfig
 from plh_hdl.export.vectors import Vectors
 from plh_hdl.synthesis import BOARDS, TARGETS, synthesise, tools
+from plh_hdl.synthesis.advice import fewer_cells, fewer_ram_blocks
 from plh_hdl.synthesis.boards import self_test_sources
 from plh_sim.cosim.vectors import self_test_vectors
 from small_codes import MIXED
@@ -74,6 +75,12 @@ def test_a_design_that_does_not_fit_is_told_what_would_shrink_it(plh_command, mo
     assert advice
     if target == "ice40-up5k":  # the bare core has more ports than the small part has pins
         assert plh_command("synth", "--target", target, "--seeds", 1, *advice.groups()).status == 0
+
+
+@pytest.mark.parametrize("advise", [fewer_cells, fewer_ram_blocks])
+def test_strategy1_is_advised_only_for_words_that_work_under_it(advise):
+    assert "--metric strategy1" in advise(CoreConfig("paper", metric="normalised"), 0.5)
+    assert "--metric strategy1" not in advise(CoreConfig("compact"), 0.5)
 
 
 def test_following_the_advice_on_ram_makes_the_design_fit(plh_command):
