@@ -48,20 +48,27 @@ def any_level() -> Iterator[None]:
         _is_deliberate.reset(token)
 
 
-def check_level(windows: NDArray[np.complexfloating], input_bits: int) -> None:
-    """Warn if the typical window would be spoilt by saturation or by rounding."""
+def harmful_level(windows: NDArray[np.complexfloating], input_bits: int) -> float | None:
+    """The typical window's level in dBFS, if saturation or rounding would spoil that window."""
     if _is_deliberate.get():
-        return
-    powers = np.square(windows.view(windows.real.dtype), dtype=float).mean(axis=1)
+        return None
+    with np.errstate(over="ignore"):
+        powers = np.square(windows.view(windows.real.dtype), dtype=float).mean(axis=1)
     if not powers.any():
+        return None
+    level = float(10 * np.log10(np.median(powers[powers > 0])))
+    lowest = 20 * np.log10(_LEAST_LSBS / 2 ** (input_bits - 1))
+    return None if lowest <= level <= _HIGHEST_DBFS else level
+
+
+def check_level(windows: NDArray[np.complexfloating], input_bits: int) -> None:
+    """Warn a decoder's user of a harmful level."""
+    if (level := harmful_level(windows, input_bits)) is None:
         return
-    level = 10 * np.log10(np.median(powers[powers > 0]))
     if level > _HIGHEST_DBFS:
         harm = f"saturate (full scale is 1.0; `decode_samples` takes {input_bits}-bit integers)"
-    elif level < 20 * np.log10(_LEAST_LSBS / 2 ** (input_bits - 1)):
-        harm = f"are too small for {input_bits} bits"
     else:
-        return
+        harm = f"are too small for {input_bits} bits"
     warnings.warn(
         f"the windows, at a level of {level:+.0f} dBFS, {harm}; scale them with "
         f"plh.set_level(windows, {default_level(input_bits):g}), "

@@ -1,6 +1,10 @@
+import copy
 import csv
 
 import pytest
+
+from plh import PlhError
+from plh_sim.simulators.rtl_receiver import RtlReceiver
 
 QUICK = ("--modcod", "0,54", "--starts", 4, "--frames", 12, "--symbols", 20_000)
 
@@ -14,6 +18,11 @@ def test_the_model_and_the_verilog_give_the_same_numbers(plh_command):
     weak, strong = fixed["points"]
     assert weak["missed_p90"] > strong["missed_p90"] == 1
     assert [(row["input"], row["false_frames"]) for row in fixed["false_alarms"]] == [("noise", 0)]
+
+
+def test_the_compiled_verilog_refuses_to_be_copied():
+    with pytest.raises(PlhError, match="cannot be copied"):
+        copy.copy(RtlReceiver("dvbs2x"))
 
 
 def test_the_table_the_csv_and_the_plot(plh_command, tmp_path):

@@ -1,6 +1,9 @@
 """The receiver as a whole: unmarked samples in, reports and payloads out."""
 
+import warnings
 from abc import ABC, abstractmethod
+from copy import deepcopy
+from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -9,8 +12,8 @@ from plh.bit_true.quantised import check_sample_range, to_samples
 from plh.codes.builtin import CodeSource
 from plh.codes.codebook import Codebook
 from plh.codes.payload import PERIOD
-from plh.errors import PlhError, require_whole
-from plh.levels import check_level
+from plh.errors import PlhError, PlhWarning, brief, require_whole
+from plh.levels import default_level, harmful_level
 from plh.receiver import phase_screen, sign_screen
 from plh.receiver.controller import Controller, Frame
 from plh.receiver.parameters import DEFAULT_MAX_OFFSET, SEARCH_BITS, ReceiverParameters
@@ -34,6 +37,7 @@ class StreamReceiver(ABC):
 
     def __init__(self, parameters: ReceiverParameters) -> None:
         self.parameters = parameters
+        self._unmeasured = np.empty(0, np.complex64)  # too few symbols yet to show their level
 
     @property
     def code(self) -> Codebook:
@@ -54,8 +58,8 @@ class StreamReceiver(ABC):
 
     def receive(self, symbols: ArrayLike, descramble: bool = True, root: int = 1) -> Reception:
         """Take complex symbols with a full scale of 1.0, at a level of -8 to -26 dBFS."""
-        array = np.asarray(symbols)
-        if array.ndim != 1 or (array.size and array.dtype.kind != "c"):
+        array = _as_array("symbols", symbols, np.empty(0, np.complex64))
+        if array.ndim != 1 or array.dtype.kind != "c":
             raise PlhError(
                 f"the symbols are {array.dtype} of shape {array.shape}; give a row of complex "
                 "numbers, or pass integers of shape (n, 2) to `receive_samples`"
@@ -63,21 +67,24 @@ class StreamReceiver(ABC):
         if not np.isfinite(array).all():
             raise PlhError("the symbols hold NaN or infinite values; remove or zero them")
         array = np.ascontiguousarray(array, np.result_type(array, np.complex64))
-        spans = array[: len(array) // _LEVEL_SPAN * _LEVEL_SPAN].reshape(-1, _LEVEL_SPAN)
-        check_level(spans, min(self.parameters.arithmetic.input_bits, SEARCH_BITS))
+        self._check_level(array)
         return self.receive_samples(to_samples(self.parameters.arithmetic, array), descramble, root)
 
     def receive_samples(
         self, samples: ArrayLike, descramble: bool = True, root: int = 1
     ) -> Reception:
         """Take integer rows of (I, Q). `descramble` and `root` apply to payloads that start now."""
-        array = np.asarray(samples)
+        array = _as_array("samples", samples, np.empty((0, 2), np.int16))
         if array.dtype.kind not in "iu" or array.shape[1:] != (2,):
             raise PlhError(
                 f"the samples are {array.dtype} of shape {array.shape}; "
                 "give integers of shape (n, 2)"
             )
         check_sample_range(self.parameters.arithmetic, array)
+        if not isinstance(descramble, int | np.integer | np.bool_) or descramble not in (0, 1):
+            raise PlhError(
+                f"`descramble` is {brief(descramble)}; give True or False, and a root as `root=`"
+            )
         require_whole("the scrambling root", root, 0, PERIOD)
         return Reception.join(
             self._receive(
@@ -86,8 +93,33 @@ class StreamReceiver(ABC):
             for first in range(0, len(array), _PIECE)
         )
 
+    def _check_level(self, symbols: NDArray[np.complexfloating]) -> None:
+        if len(symbols) < _LEVEL_SPAN:
+            symbols = np.concatenate([self._unmeasured, symbols])
+        whole = len(symbols) // _LEVEL_SPAN * _LEVEL_SPAN
+        self._unmeasured = symbols[:0].copy() if whole else symbols
+        bits = min(self.parameters.arithmetic.input_bits, SEARCH_BITS)
+        if (level := harmful_level(symbols[:whole].reshape(-1, _LEVEL_SPAN), bits)) is not None:
+            best = default_level(bits)
+            harm = "saturate" if level > best else f"are too small for a search on {bits} bits"
+            warnings.warn(
+                f"the symbols, at a level of {level:+.0f} dBFS, {harm}; "
+                f"bring them to about {best:g} dBFS, where full scale is 1.0",
+                PlhWarning,
+                stacklevel=3,
+            )
+
     @abstractmethod
     def _receive(self, samples: NDArray[np.int16], root: int | None) -> Reception: ...
+
+
+def _as_array(what: str, values: ArrayLike, empty: NDArray) -> NDArray:
+    """An empty list has no type of its own, so it becomes `empty`."""
+    try:
+        array = np.asarray(values)
+    except ValueError:
+        raise PlhError(f"the {what} are rows of unequal lengths; join them in one array") from None
+    return empty if array.shape == (0,) else array
 
 
 class FixedReceiver(StreamReceiver):
@@ -103,6 +135,10 @@ class FixedReceiver(StreamReceiver):
     ) -> None:
         super().__init__(ReceiverParameters(code, alpha, input_bits, metric, max_offset))
         self.reset()
+
+    def __copy__(self) -> Self:
+        """A copy goes on from the same point in the stream, so it can share no state."""
+        return deepcopy(self)
 
     @property
     def locked(self) -> bool:

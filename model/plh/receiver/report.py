@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from plh.bit_true.results import Field, pack_samples, whole_bytes
+from plh.errors import require_type
 from plh.receiver.parameters import OCTAVE, ReceiverParameters
 
 COUNT_BITS = 32
@@ -101,7 +102,11 @@ class Reception:
 
     @classmethod
     def join(cls, parts: Iterable["Reception"]) -> "Reception":
+        """The receptions of several calls as one, in which their payloads are whole again."""
+        require_type("`parts`", parts, Iterable, "a list of receptions")
         pieces = [cls(np.empty(0, REPORT), np.empty(0, SYMBOL)), *parts]
+        for piece in pieces:
+            require_type("a part", piece, Reception, "what `receive` returned")
         reports = np.concatenate([piece.reports for piece in pieces])
         return cls(reports, np.concatenate([piece.symbols for piece in pieces]))
 
@@ -123,6 +128,9 @@ class Reception:
         return np.exp2(-np.maximum(self.reports["misfit"], 0) / OCTAVE)
 
     def frames(self) -> Iterator[tuple[np.void, Symbols]]:
-        """Each report with as much of its payload as is here."""
+        """Each report with as much of its payload as is here.
+
+        Symbols whose report came in an earlier reception are left out; `join` the two first.
+        """
         payloads = np.split(self.symbols, np.flatnonzero(self.symbols["first"]))[1:]
         return zip(self.reports, payloads, strict=True)

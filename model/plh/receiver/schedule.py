@@ -54,7 +54,17 @@ class Schedule:
         All its trials must end before the next header is due. At 0 the input waits for them.
         """
         most = (self._spare_blocks - 1) // (_TRIALS_FOR_A_CANDIDATE * self.senses_tried)
-        return min(max(self._needed_blocks, _USUAL_TRIAL_BLOCKS), most)
+        return min(self._unhurried_trial_blocks, most)
+
+    def has_time_for(self, frequencies: int, frame_symbols: int) -> bool:
+        """Whether a candidate can be tried at so many frequencies within such a frame."""
+        trials = frequencies * self.senses_tried
+        return self.capture_blocks + trials * self.trial_blocks < frame_symbols // BLOCK
+
+    def frame_for(self, frequencies: int) -> int:
+        """A frame length that has time for so many, if no frame of the code is shorter."""
+        trials = frequencies * self.senses_tried
+        return BLOCK * (self.capture_blocks + trials * self._unhurried_trial_blocks + 1)
 
     @cached_property
     def searches_while_locked(self) -> bool:
@@ -79,6 +89,10 @@ class Schedule:
     @cached_property
     def _spare_blocks(self) -> int:
         return self.frames.shortest // BLOCK - self.capture_blocks
+
+    @cached_property
+    def _unhurried_trial_blocks(self) -> int:
+        return max(self._needed_blocks, _USUAL_TRIAL_BLOCKS)
 
     @cached_property
     def _needed_blocks(self) -> int:

@@ -12,7 +12,7 @@ from plh.receiver.core import StreamReceiver
 from plh.receiver.parameters import ReceiverParameters
 from plh_sim.channel import complex_noise
 from plh_sim.lock.links import Broadcast, random_level, reports_of
-from plh_sim.lock.measure import Progress, usual_words
+from plh_sim.lock.measure import Progress, check_run, usual_words
 from plh_sim.rates.tally import clopper_pearson
 from plh_sim.recordings.files.samples import Block
 
@@ -88,8 +88,10 @@ def count_false_alarms(
     progress: Progress = lambda _: None,
 ) -> FalseAlarms:
     """Play at least so many symbols of one of `INPUTS`, at levels drawn at random."""
+    check_run(receiver, progress)
     check_input(kind, symbols)
     require_seed(seed)
+    symbols = int(symbols)
     parameters, played, false = receiver.parameters, 0, 0
     rng = np.random.default_rng([seed, 2, INPUTS.index(kind)])
     while played < symbols:

@@ -1,11 +1,12 @@
 """Time to lock, frames lost and frequency error, at one Es/N0."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from plh.codes.codebook import MAX_ID
 from plh.errors import PlhError, brief, require_number, require_seed, require_type, require_whole
 from plh.receiver.core import StreamReceiver
 from plh.receiver.parameters import ReceiverParameters
@@ -67,7 +68,7 @@ def measure_lock(
     starts: int = 40,
     frames: int = 200,
     drift: float = 0.0,
-    ids: Sequence[int] | None = None,
+    ids: Iterable[int] | None = None,
     seed: int = 1,
     progress: Progress = lambda _: None,
     after: str = "reset",
@@ -77,9 +78,13 @@ def measure_lock(
     The offset, level and sense of each are drawn at random, and each frame's word from `ids`.
     A start comes `after` a "reset", or after a lock that ends in a "slip" or a "fade".
     """
-    require_type("the receiver", receiver, StreamReceiver, "a FixedReceiver or an RtlReceiver")
+    check_run(receiver, progress)
     parameters = receiver.parameters
+    if ids is not None:
+        require_type("`ids`", ids, Iterable, "a list of word ids, such as [4]")
+        ids = list(ids)
     check_plan(parameters, esn0_db, starts, frames, drift, ids, seed, after)
+    starts, frames = int(starts), int(frames)  # NumPy's narrow integers would overflow
     ids = usual_words(parameters, esn0_db) if ids is None else ids
     reach, start_weight = parameters.max_offset, 4 * starts / max(1, 4 * starts + frames)
 
@@ -131,6 +136,12 @@ def measure_lock(
     )
 
 
+def check_run(receiver: object, progress: object) -> None:
+    require_type("the receiver", receiver, StreamReceiver, "a FixedReceiver or an RtlReceiver")
+    if not callable(progress):
+        raise PlhError(f"`progress` is {brief(progress)}; give a function, or leave it out")
+
+
 def check_plan(
     parameters: ReceiverParameters,
     esn0_db: float,
@@ -153,6 +164,7 @@ def check_plan(
     if ids is not None and not len(ids):
         raise PlhError("no word is given to send; give one id or more")
     for word_id in () if ids is None else ids:
+        require_whole("a word's id", word_id, 0, MAX_ID)
         if parameters.code.word(word_id).payload_symbols is None:
             raise PlhError(f"word {word_id} gives no frame length, so it cannot be followed")
 

@@ -3,14 +3,14 @@
 import ctypes
 import weakref
 from importlib.resources import files
-from typing import Literal
+from typing import Literal, NoReturn
 
 import numpy as np
 from numpy.typing import NDArray
 
 from plh.bit_true.results import pack_samples
 from plh.codes.builtin import CodeSource
-from plh.errors import require_number, require_seed
+from plh.errors import PlhError, require_number, require_seed
 from plh.receiver.core import StreamReceiver
 from plh.receiver.parameters import DEFAULT_MAX_OFFSET
 from plh.receiver.report import Reception, report_bits, unpack_reports, unpack_symbols
@@ -69,6 +69,12 @@ class RtlReceiver(StreamReceiver):
         self._library = _compile(self.config)
         self._core = ctypes.c_void_p(self._library.plh_open(ctypes.c_uint64(seed)))
         weakref.finalize(self, self._library.plh_close, self._core)
+
+    def __reduce__(self) -> NoReturn:
+        raise PlhError(
+            "an RtlReceiver cannot be copied or pickled, since its state is inside the compiled "
+            "Verilog; build another, or use plh.FixedReceiver"
+        )
 
     @property
     def locked(self) -> bool:

@@ -1,5 +1,9 @@
 """The receiver's model, against what was sent."""
 
+import copy
+import pickle
+import re
+import warnings
 from dataclasses import replace
 
 import numpy as np
@@ -179,6 +183,12 @@ def test_a_code_that_cannot_be_followed_is_refused_with_the_reason(code, reason)
         (lambda receiver: receiver.receive_samples(np.zeros((9, 2))), "give integers"),
         (lambda receiver: receiver.receive_samples([[128, 0]]), "127"),
         (lambda receiver: receiver.receive([0.1j], root=1 << 18), "scrambling root"),
+        (lambda receiver: receiver.receive([0.1j], 5), "True or False"),
+        (lambda receiver: receiver.receive([0.1j], "no"), "True or False"),
+        (lambda receiver: receiver.receive([[0.1j], [0.1j, 0]]), "unequal lengths"),
+        (lambda receiver: receiver.receive_samples([[1], [1, 0]]), "unequal lengths"),
+        (lambda receiver: Reception.join(receiver.receive([])), "list of receptions"),
+        (lambda receiver: Reception.join([receiver.receive([]).reports]), "a part"),
     ],
 )
 def test_bad_input_is_refused(call, reason):
@@ -187,6 +197,52 @@ def test_bad_input_is_refused(call, reason):
 
 
 @pytest.mark.parametrize("amplitude", [1e-4, 900])
-def test_a_level_far_out_of_range_is_warned_of(amplitude):
-    with pytest.warns(PlhWarning, match="dBFS"):
-        FixedReceiver().receive(np.full(1000, amplitude + 0j))
+@pytest.mark.parametrize("piece", [10, 1000])
+def test_a_level_far_out_of_range_is_warned_of(amplitude, piece):
+    receiver = FixedReceiver()
+    with pytest.warns(PlhWarning, match="dBFS, " + ("saturate" if amplitude > 1 else "are too")):
+        for _ in range(1000 // piece):
+            receiver.receive(np.full(piece, amplitude + 0j))
+
+
+def test_an_empty_list_gives_an_empty_reception():
+    receiver = FixedReceiver()
+    assert receiver.receive([]) == receiver.receive_samples([]) == Reception.join([])
+
+
+@pytest.mark.parametrize(
+    "duplicate", [copy.copy, copy.deepcopy, lambda value: pickle.loads(pickle.dumps(value))]
+)
+def test_a_copy_goes_on_by_itself(duplicate):
+    receiver = FixedReceiver(BRISK)
+    samples, _ = signal(receiver.parameters, [0, 9, 300, 9, 0], esn0_db=14)
+    whole = FixedReceiver(BRISK).receive_samples(samples)
+    first = receiver.receive_samples(samples[:1500])
+    for each in (duplicate(receiver), receiver):
+        assert Reception.join([first, each.receive_samples(samples[1500:])]) == whole
+
+
+@pytest.mark.parametrize(("preamble", "length"), [(26, 256), (16, 160), (26, 1000)])
+def test_frames_too_short_to_verify_a_long_header_are_refused_with_a_length_that_locks(
+    preamble, length
+):
+    def code(*payloads):
+        return framed_code(preamble, 0, [length] * 2, payloads)
+
+    with pytest.raises(PlhError, match="no frame is long enough") as refusal:
+        FixedReceiver(code(4000, 4000))
+    payload = int(re.search(r"at least (\d+)", str(refusal.value))[1]) - preamble - length
+    with pytest.warns(PlhWarning, match="may not lock"):
+        FixedReceiver(code(4000, payload))
+    with warnings.catch_warnings(action="error"):
+        receiver = FixedReceiver(code(payload, payload))
+    for frequency in (-0.04, 0.009, 0.03):
+        receiver.reset()
+        samples, starts = signal(receiver.parameters, [1, 2, 1], esn0_db=14, frequency=frequency)
+        assert found(receiver.receive_samples(samples))[-1] == (starts[-1], 1)
+
+
+@pytest.mark.parametrize("code", ["dvbs2", "dvbs2x", "paper", "short", "compact"])
+def test_no_built_in_code_is_warned_of(code):
+    with warnings.catch_warnings(action="error"):
+        FixedReceiver(code, max_offset=0.2)

@@ -117,3 +117,23 @@ def test_a_frequency_bias_is_measured():
 def test_a_bad_plan_is_refused(receiver, options, reason):
     with pytest.raises(PlhError, match=reason):
         measure_lock(receiver, 0, **options)
+
+
+def test_ids_may_be_any_iterable_and_counts_any_integer(receiver):
+    expected = measure_lock(receiver, 6, 1, 3, ids=[0])
+    for ids in ({0}, iter([0]), np.zeros(1, np.uint8)):
+        assert measure_lock(receiver, 6, np.int8(1), np.int8(3), ids=ids) == expected
+
+
+@pytest.mark.parametrize(
+    ("call", "reason"),
+    [
+        (lambda receiver: measure_lock(receiver, 3, ids=4), "list of word ids"),
+        (lambda receiver: measure_lock(receiver, 3, ids=[[0, 1]]), "a word's id"),
+        (lambda receiver: measure_lock(receiver, 3, progress=None), "give a function"),
+        (lambda _: count_false_alarms("fixed", "noise", 10), "a FixedReceiver"),
+    ],
+)
+def test_arguments_of_the_wrong_kind_are_refused(receiver, call, reason):
+    with pytest.raises(PlhError, match=reason):
+        call(receiver)
