@@ -39,7 +39,8 @@ def test_a_codebook_sets_the_metric_unless_one_is_given():
     code = plh.Codebook("mine", plh.load_code().words, metric="normalized")
     for kind in (plh.FloatDecoder, plh.FixedDecoder, plh.ReferenceDecoder):
         assert kind(code).metric_name == "normalised"
-        assert kind(code, metric="strategy1").metric_name == kind().metric_name == "strategy1"
+        with pytest.warns(plh.PlhWarning, match="designed for the normalised metric"):
+            assert kind(code, metric="strategy1").metric_name == kind().metric_name == "strategy1"
 
 
 def test_words_of_one_length_give_the_closed_form_of_strategy_1():
