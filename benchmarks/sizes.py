@@ -158,7 +158,7 @@ COLUMNS: dict[str, Callable[[Row], object]] = {
     "DSP": lambda row: built(row).dsps,
     "Best MHz": lambda row: _clock(built(row).fmax_mhz),
     "Median MHz": lambda row: _clock(built(row).fmax_median_mhz),
-    "Clocks a header": lambda row: _timing(row, "clocks_per_header"),
+    "Clocks per header": lambda row: _timing(row, "clocks_per_header"),
     "Latency": lambda row: _timing(row, "latency"),
     "Loss dB": _loss,
 }
@@ -180,7 +180,7 @@ def markdown(name: str) -> str:
 
 
 def saving() -> str:
-    titles = ["Cells", "Flip-flops", "RAM", "Clocks a header", "Latency"]
+    titles = ["Cells", "Flip-flops", "RAM", "Clocks per header", "Latency"]
 
     def change(row: Row, title: str) -> str:
         ours, baseline = (int(str(COLUMNS[title](r))) for r in (row, Row(BASELINE, row.lanes)))

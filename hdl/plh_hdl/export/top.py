@@ -25,7 +25,7 @@ def top_text(core: Core, module: VerilogModule) -> str:
     for net, (source, offset, bits, signed) in named_fields(core).items():
         module.nets[net] = Net(bits, signed)
         module.wires[net] = f"{source}[{offset + bits - 1}:{offset}]"
-    summary = f"The top module: a {core.title}. The wires after the ports are for waveforms."
+    summary = f"The top module: a {core.title}. It also names the ports' fields for waveforms."
     return module_text(module, summary, list(_port_lines(core)))
 
 

@@ -41,8 +41,9 @@ class Bank(wiring.Component):
         for which lanes the term has a minus sign.
     step: in, the lanes add and move on.
     clear: in, with `step`: the lanes become zero.
-    fresh: in. A `seamless` bank does not clear its last lane, whose sum is still to be read. It
-        ignores that sum in the step that is marked `fresh`.
+    fresh: in, 1 in a window's first step. It matters only if windows follow back to back, which
+        is what `seamless` means. The last lane is then not cleared, since its sum is still to be
+        read, so this step ignores that sum.
     sum_re, sum_im: out, the last lane's sum.
     """
 

@@ -28,7 +28,7 @@ _IN_TIME = SHORTEST_FRAME - 40
 class Job:
     phases: str
     words: tuple[int, ...]
-    """The word that it yields, then its twin if any: the negative after the prefix.
+    """The word that it yields, then any antipodal word: its negative after the prefix.
 
     The job that sums the common prefix yields none.
     """
@@ -79,7 +79,7 @@ class Packing:
             }
             jobs = [job for bank in banks for job in bank]
             step = self.earliest_word if jobs[0].words else 0
-            if any(job.reads > 1 for job in jobs):  # a twin's read halts every lane
+            if any(job.reads > 1 for job in jobs):  # a second read halts every lane
                 step = max(step, *ready.values())
             first_reads = {}
             for bank in sorted(ready, key=ready.__getitem__):

@@ -26,7 +26,7 @@ class Program:
         self.swap = np.tile(np.arange(self.steps)[:, None] % 2 == 1, banks)
         """Which banks turn it by -90°. Unused steps follow π/2-BPSK, so columns can merge."""
         self.hold = np.zeros(self.steps, bool)
-        """The lanes stand still, so that a sum can be read again for its twin."""
+        """The lanes stand still, so that a sum can be read again for the antipodal word."""
         self.clear = np.zeros(self.steps, bool)
         """The pass is over."""
         self.word = np.zeros(self.steps, bool)
@@ -91,10 +91,10 @@ class Program:
         self.swap[start + offsets, bank] = turns & 1
 
     def _add_reads(self, job: Job, bank: int, step: int) -> None:
-        for twin in range(job.reads):
-            (self.word if job.words else self.prefix)[step + twin] = True
-            self.source[step + twin] = bank
-            self.hold[step + twin] = twin
+        for repeat in range(job.reads):
+            (self.word if job.words else self.prefix)[step + repeat] = True
+            self.source[step + repeat] = bank
+            self.hold[step + repeat] = repeat
             # A lane always begins by adding, so it holds -S if the first sign is minus.
-            self.negate[step + twin] = (job.phases[0] in "23") != bool(twin)
+            self.negate[step + repeat] = (job.phases[0] in "23") != bool(repeat)
         self.order += job.words

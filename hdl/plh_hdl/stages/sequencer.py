@@ -10,8 +10,9 @@ from plh_hdl.stages.links import axi_stream, steps_link, symbol_bits
 
 
 class Sequencer(wiring.Component):
-    """Issues a step for each symbol of a window, then the rest of the program at one a clock.
+    """Takes the input symbols, and counts the steps of the correlator's program.
 
+    Each symbol of a window makes one step. Any further steps follow at one a clock.
     Only a window's first symbol ever waits: for the last program to end, and for room for its
     result. There is room for two, in the selector's registers and at the output, and `taken`
     frees one. So nothing further on needs a stall signal.

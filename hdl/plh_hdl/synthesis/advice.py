@@ -11,7 +11,7 @@ from plh_hdl.export.cores import describe_core
 from plh_hdl.gateware.config import CoreConfig
 
 _FEW_BITS = 6
-"""The narrowest input that costs under 0.01 dB."""
+"""The narrowest input that costs only about 0.01 dB."""
 _FULLEST = 0.7
 """The part of a device's cells to aim at, since a fuller one may not place."""
 _BLOCK_BITS, _BLOCK_WIDTHS = 4096, (2, 4, 8, 16)
