@@ -14,8 +14,8 @@ from plh_hdl.receiver.rotator import rotator_latency
 from plh_hdl.receiver.schedule import HOLD_FROM
 from plh_hdl.stages.energy import symbol_energy_latency
 
-_LONGEST_SWEEP = 64
-"""More trials than any candidate's sweep, in either sense, has been seen to take."""
+_SWEEP_OVERRUN = 57
+"""More than any candidate's sweep has been seen to take beyond the trials in its schedule."""
 
 
 def job_clocks(parameters: ReceiverParameters, decoder_latency: int) -> int:
@@ -45,5 +45,6 @@ def full_rate(parameters: ReceiverParameters, decoder_latency: int) -> tuple[boo
 
 def longest_wait(parameters: ReceiverParameters, decoder_latency: int) -> int:
     """A bound on the clocks for which a working core, with its outputs ready, does nothing."""
-    jobs = 2 if parameters.schedule.trial_blocks else _LONGEST_SWEEP
+    schedule = parameters.schedule
+    jobs = 2 if schedule.trial_blocks else schedule.trials + _SWEEP_OVERRUN
     return jobs * job_clocks(parameters, decoder_latency)

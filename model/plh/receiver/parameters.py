@@ -1,7 +1,6 @@
 """The one description of the receiver, which both the model and the core read."""
 
 import math
-import warnings
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -12,9 +11,9 @@ from plh.bit_true.arithmetic import Arithmetic
 from plh.bit_true.formats import signed_bits
 from plh.codes.builtin import CodeSource
 from plh.codes.codebook import Codebook
-from plh.errors import PlhError, PlhWarning, brief, require_number
+from plh.errors import require_number
 from plh.receiver.frames import Frames
-from plh.receiver.schedule import BLOCK, Schedule
+from plh.receiver.schedule import Schedule
 
 DEFAULT_MAX_OFFSET = 0.05
 WIDEST_OFFSET = 0.2
@@ -59,32 +58,9 @@ class ReceiverParameters:
         object.__setattr__(self, "arithmetic", Arithmetic(code, alpha, input_bits, metric))
         object.__setattr__(self, "max_offset", float(max_offset))
         object.__setattr__(self, "frames", Frames(self.code))
-        object.__setattr__(self, "schedule", Schedule(self.frames, 1 + self.tries_both_senses))
-        self._check_time_to_verify()
-
-    def _check_time_to_verify(self) -> None:
-        """A candidate is dropped if its sweep has not ended when the next header is due.
-
-        A long header needs close trial frequencies, and so many of them.
-        """
-        frames, schedule = self.frames, self.schedule
-        fewest = 2 * self.trial_reach + 1
-        # The sweep goes two steps past its best trial: usually on one side, at times on both.
-        usual, most = fewest + 2, fewest + 4
-        if schedule.has_time_for(usual, frames.shortest):
-            return
-        cause = (
-            f"code {brief(self.code.name)} has headers of up to {frames.window} symbols, "
-            f"which a receiver must try at {fewest} frequencies or more within one frame"
-        )
-        cure = (
-            f"make each frame at least {schedule.frame_for(most)} symbols long with "
-            '"payload_symbols", or shorten the longest word'
-        )
-        if not schedule.has_time_for(fewest, frames.longest + 2 * BLOCK):
-            raise PlhError(f"{cause}, and no frame is long enough; {cure}")
-        message = f"{cause}, so it may not lock on frames as short as {frames.shortest}; {cure}"
-        warnings.warn(message, PlhWarning, stacklevel=1)
+        # A sweep covers its reach, and may go two steps further on each side.
+        trials = (2 * self.trial_reach + 5) * (1 + self.tries_both_senses)
+        object.__setattr__(self, "schedule", Schedule(self.frames, trials))
 
     @cached_property
     def code(self) -> Codebook:
@@ -175,9 +151,13 @@ class ReceiverParameters:
 
     @cached_property
     def trial_reach(self) -> int:
-        """The steps either way that cover a bin."""
+        """The steps either way that a sweep always takes.
+
+        The screens may be a whole bin out. A strong header still passes about two steps from its
+        frequency, and the sweep then follows it.
+        """
         steps = self.bin_spacing * (1 << self.frequency_bits) / self.trial_step
-        return max(1, math.ceil(steps / 2 - 0.7))
+        return max(1, math.ceil(steps - 2.3))
 
     @cached_property
     def first_frequencies(self) -> NDArray[np.int64]:

@@ -18,14 +18,13 @@ TICK_DELAY = 4 * BLOCK
 _USUAL_TRIAL_BLOCKS = 14
 """What the standard's header needs. A quicker code takes as long, and so needs fewer lanes."""
 _PIPELINE_SYMBOLS = 96
-_TRIALS_FOR_A_CANDIDATE = 7
 
 
 @dataclass(frozen=True)
 class Schedule:
     frames: Frames
-    senses_tried: int
-    """2 if each candidate is tried in both senses of the spectrum, else 1."""
+    trials: int
+    """How many a candidate is given time for."""
 
     def __post_init__(self) -> None:
         least = BLOCK * (self.capture_blocks + 1)
@@ -53,18 +52,8 @@ class Schedule:
 
         All its trials must end before the next header is due. At 0 the input waits for them.
         """
-        most = (self._spare_blocks - 1) // (_TRIALS_FOR_A_CANDIDATE * self.senses_tried)
-        return min(self._unhurried_trial_blocks, most)
-
-    def has_time_for(self, frequencies: int, frame_symbols: int) -> bool:
-        """Whether a candidate can be tried at so many frequencies within such a frame."""
-        trials = frequencies * self.senses_tried
-        return self.capture_blocks + trials * self.trial_blocks < frame_symbols // BLOCK
-
-    def frame_for(self, frequencies: int) -> int:
-        """A frame length that has time for so many, if no frame of the code is shorter."""
-        trials = frequencies * self.senses_tried
-        return BLOCK * (self.capture_blocks + trials * self._unhurried_trial_blocks + 1)
+        most = (self._spare_blocks - 1) // self.trials
+        return min(max(self._needed_blocks, _USUAL_TRIAL_BLOCKS), most)
 
     @cached_property
     def searches_while_locked(self) -> bool:
@@ -89,10 +78,6 @@ class Schedule:
     @cached_property
     def _spare_blocks(self) -> int:
         return self.frames.shortest // BLOCK - self.capture_blocks
-
-    @cached_property
-    def _unhurried_trial_blocks(self) -> int:
-        return max(self._needed_blocks, _USUAL_TRIAL_BLOCKS)
 
     @cached_property
     def _needed_blocks(self) -> int:

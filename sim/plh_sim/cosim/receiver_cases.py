@@ -174,8 +174,7 @@ class ReceiverCases:
                 return samples, dict(zip((len(lead) + starts).tolist(), ids, strict=True))
         raise PlhError(
             f"the receiver's model did not lock on this code even at {link.esn0_db:.0f} dB; "
-            "its shortest frames may be too short for its longest header, or its common symbols "
-            "may look like themselves when shifted"
+            "its common symbols may look like themselves when shifted, so choose others"
         )
 
     def short_words(self) -> list[int]:

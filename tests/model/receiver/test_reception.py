@@ -2,8 +2,6 @@
 
 import copy
 import pickle
-import re
-import warnings
 from dataclasses import replace
 
 import numpy as np
@@ -222,27 +220,10 @@ def test_a_copy_goes_on_by_itself(duplicate):
         assert Reception.join([first, each.receive_samples(samples[1500:])]) == whole
 
 
-@pytest.mark.parametrize(("preamble", "length"), [(26, 256), (16, 160), (26, 1000)])
-def test_frames_too_short_to_verify_a_long_header_are_refused_with_a_length_that_locks(
-    preamble, length
-):
-    def code(*payloads):
-        return framed_code(preamble, 0, [length] * 2, payloads)
-
-    with pytest.raises(PlhError, match="no frame is long enough") as refusal:
-        FixedReceiver(code(4000, 4000))
-    payload = int(re.search(r"at least (\d+)", str(refusal.value))[1]) - preamble - length
-    with pytest.warns(PlhWarning, match="may not lock"):
-        FixedReceiver(code(4000, payload))
-    with warnings.catch_warnings(action="error"):
-        receiver = FixedReceiver(code(payload, payload))
-    for frequency in (-0.04, 0.009, 0.03):
+@pytest.mark.parametrize(("preamble", "length"), [(20, 160), (16, 100), (26, 256), (26, 1000)])
+def test_a_long_header_locks_at_every_offset_even_with_short_frames(preamble, length):
+    receiver = FixedReceiver(framed_code(preamble, 0, [length] * 2, [1500, 1600], seed=preamble))
+    for frequency in np.linspace(-0.05, 0.05, 23):
         receiver.reset()
-        samples, starts = signal(receiver.parameters, [1, 2, 1], esn0_db=14, frequency=frequency)
-        assert found(receiver.receive_samples(samples))[-1] == (starts[-1], 1)
-
-
-@pytest.mark.parametrize("code", ["dvbs2", "dvbs2x", "paper", "short", "compact"])
-def test_no_built_in_code_is_warned_of(code):
-    with warnings.catch_warnings(action="error"):
-        FixedReceiver(code, max_offset=0.2)
+        samples, starts = signal(receiver.parameters, [1, 2, 2, 1], esn0_db=14, frequency=frequency)
+        assert found(receiver.receive_samples(samples))[-1:] == [(starts[-1], 1)], frequency
