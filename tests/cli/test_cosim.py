@@ -29,13 +29,24 @@ def spoiled(tmp_path, text):
 
 @pytest.mark.parametrize(
     ("memory", "entry", "bit"),
-    [("code_rom", 5, 4), ("square_im_table", 128, 6), ("log_table", 0, 0), ("weight_rom", 1, 0)],
+    [("code_rom", 5, 4), ("square_im_table", 128, 6), ("fraction_table", 0, 0)],
 )
 def test_one_wrong_bit_is_caught_and_its_header_named(
     plh_command, tmp_path, small, memory, entry, bit
 ):
     text = flip(generate_verilog(CoreConfig(SEAMLESS)), memory, entry, bit)
-    outcome = plh_command("cosim", *small, *spoiled(tmp_path, text), "--json")
+    assert_names_a_header(plh_command("cosim", *small, *spoiled(tmp_path, text), "--json"))
+
+
+def test_one_wrong_bit_of_a_weight_is_caught(plh_command, tmp_path, small, monkeypatch):
+    wrong = CoreConfig(SEAMLESS).arithmetic.weight_table ^ [0, 1]
+    with monkeypatch.context() as patch:  # so few weights become logic, and not a memory
+        patch.setattr("plh.Arithmetic.weight_table", property(lambda _: wrong))
+        text = generate_verilog(CoreConfig(SEAMLESS))
+    assert_names_a_header(plh_command("cosim", *small, *spoiled(tmp_path, text), "--json"))
+
+
+def assert_names_a_header(outcome):
     assert outcome.status == 1
     assert json.loads(outcome.out)["mismatches"] > 0
     assert re.search(r"first mismatch: header \d+: \w+ is -?\d+, but the model gives", outcome.err)

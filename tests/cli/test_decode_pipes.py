@@ -55,7 +55,11 @@ def test_what_a_pipe_cannot_carry(plh_command, tmp_path, name, data, reason):
 def test_frames_show_while_standard_input_is_open_and_ctrl_c_ends_the_list(tmp_path):
     samples, truth = transmit([99] * 50, esn0_db=10)
     command = [*DECODE, "--format", "cf32", "--json", "--csv", tmp_path / "f.csv"]
-    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as process:
+    # A shell's background job ignores Ctrl-C, and its children would inherit that.
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    process = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE)
+    signal.signal(signal.SIGINT, before)
+    with process:
         watchdog = threading.Timer(120, process.kill)
         watchdog.start()
         process.stdin.write(samples.tobytes())
