@@ -48,7 +48,7 @@ class LoopBack(wiring.Component):
 
 def main() -> None:
     # Every word of dvbs2 fills the decoder's window. A shorter word would need payload after it.
-    code, ids = "dvbs2", [4, 49, 115]
+    code, ids = "dvbs2", [4, 49, 98]
     design = LoopBack(code)
 
     async def send(ctx: SimulatorContext) -> None:

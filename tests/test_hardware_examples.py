@@ -14,7 +14,7 @@ def run(script, folder):
 def test_the_amaranth_design_decodes_what_it_sent(tmp_path):
     done = run(EXAMPLES / "amaranth_design.py", tmp_path)
     assert (done.returncode, done.stderr) == (0, "")
-    assert [line.split()[0] for line in done.stdout.splitlines()] == ["4", "49", "115"]
+    assert [line.split()[0] for line in done.stdout.splitlines()] == ["4", "49", "98"]
 
 
 def test_the_cocotb_bench_passes_and_fails_on_a_different_core(icarus, tmp_path):

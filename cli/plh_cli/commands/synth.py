@@ -116,7 +116,8 @@ def _show(report: "Report", lut_name: str) -> None:
     if path := report.critical_path:
         each = ", ".join(f"seed {seed}: {mhz}" for seed, mhz in report.fmax_by_seed.items())
         rows.append(("Fmax", f"{report.fmax_mhz} MHz at best ({each})"))
-        rows.append(("", f"{report.fmax_median_mhz} MHz on the median seed"))
+        if len(report.fmax_by_seed) > 1:
+            rows.append(("", f"{report.fmax_median_mhz} MHz on the median seed"))
         rows.append(("Critical path", f"{path.start} to {path.end}"))
         rows.append(("", f"{path.logic_ns} ns of logic, {path.routing_ns} ns of routing"))
     else:
