@@ -180,7 +180,7 @@ def _first_frame(
             if (frame := as_counted.frame_of(report)) is not None:
                 return frame, false
             # A header from just before the interruption may still be on its way out.
-            false += report["start"] >= played or broadcast.frame_of(report) is None
+            false += int(report["start"]) >= played or broadcast.frame_of(report) is None
     return None, false
 
 

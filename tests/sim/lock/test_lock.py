@@ -1,10 +1,14 @@
 """The lock measurements, on the model and on receivers that are wrong on purpose."""
 
+import json
+from dataclasses import asdict
+
 import numpy as np
 import pytest
 
 from plh import FixedReceiver, PlhError, Reception
 from plh.receiver.report import REPORT
+from plh_sim.export import to_json
 from plh_sim.lock import count_false_alarms, measure_lock
 from plh_sim.lock.false_alarms import INPUTS
 
@@ -96,6 +100,7 @@ def test_a_wrong_report_is_a_false_frame(field):
     point = measure_lock(wrong, 20, starts=1, frames=5, ids=[0])
     assert (point.never_locked, point.missed_median) == (1, None)
     assert point.false_frames >= 44
+    assert json.loads(to_json(asdict(point)))["false_frames"] == point.false_frames
     assert count_false_alarms(wrong, "outside", 1_000_000, seed=2).false_frames > 0
 
 
