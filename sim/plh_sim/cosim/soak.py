@@ -3,7 +3,6 @@
 import ctypes
 from collections.abc import Callable
 from dataclasses import dataclass
-from importlib.resources import files
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,7 +14,7 @@ from plh.errors import PlhError
 from plh_hdl.export.verilog import generate_verilog
 from plh_hdl.gateware.config import CoreConfig
 from plh_sim.cosim.windows import extreme_windows, random_samples, tied_windows
-from plh_sim.simulators.verilate import build_model
+from plh_sim.simulators.drivers import load_driver
 
 _BATCH = 20_000
 _ABANDONED = 0.03
@@ -39,9 +38,8 @@ def soak(
     windows: int,
     seed: int = 1,
     verilog: str | None = None,
-    progress: Callable[[int], None] = lambda _: None,
 ) -> SoakReport:
-    """`verilog` stands in for the generated text. `progress` gets the size of each batch."""
+    """`verilog` stands in for the generated text."""
     if config.core != "decoder":
         raise PlhError(f"the soak test is for the decoder; use `plh cosim` for the {config.core}")
     arithmetic, rng, report = config.arithmetic, np.random.default_rng(seed), SoakReport()
@@ -69,14 +67,11 @@ def soak(
         report.gaps += gaps
         report.stalls += stalls
         report.mismatches += int(wrong.sum()) + abs(count - len(batch)) + changed
-        progress(len(batch))
     return report
 
 
 def _compile(verilog: str, top: str) -> Callable[..., int]:
-    driver = (files("plh_sim.cosim") / "soak_driver.cpp").read_text("utf-8")
-    library = build_model(verilog, top, driver, ("-O3",), ("-O2",), ("-shared",))
-    play = ctypes.CDLL(str(library)).plh_soak
+    play = load_driver(verilog, top, "cosim/soak_driver.cpp").plh_soak
     pointer, number = ctypes.c_void_p, ctypes.c_int64
     play.argtypes = (pointer, pointer, number, pointer, *[number] * 4, pointer)
     play.restype = number

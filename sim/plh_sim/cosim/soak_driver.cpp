@@ -1,9 +1,5 @@
 // Plays a stream through a Verilated decoder, with random gaps at the input and stalls at the output.
-#include <cstdint>
-#include <cstring>
 #include <random>
-
-#include "Vtop.h"
 
 // Mostly runs freely. Of the pauses, most are short and a few last up to `longest` clocks.
 class Pauses {
@@ -24,18 +20,8 @@ class Pauses {
 extern "C" int64_t plh_soak(const uint32_t* symbols, const uint8_t* marks, int64_t beats,
                             uint8_t* results, int64_t room, int64_t result_bytes, int64_t patience,
                             int64_t seed, int64_t* counts) {
-    VerilatedContext context;
-    context.threads(1);
-    Vtop core{&context};
-    auto clock = [&core] {
-        core.aclk = 1;
-        core.eval();
-        core.aclk = 0;
-    };
-    core.aclk = core.aresetn = core.s_axis_tvalid = 0;
-    core.eval();
-    clock();
-    core.aresetn = 1;
+    ClockedCore bench;
+    Vtop& core = bench.core;
 
     Pauses gaps(2 * seed + 1, patience / 4), stalls(2 * seed + 2, patience / 2);
     int64_t sent = 0, received = 0;
@@ -60,8 +46,7 @@ extern "C" int64_t plh_soak(const uint32_t* symbols, const uint8_t* marks, int64
         counts[0] += 1;
         counts[1] += gap && sent < beats;
         counts[2] += output_waits;
-        clock();
+        bench.clock();
     }
-    core.final();
     return received;
 }

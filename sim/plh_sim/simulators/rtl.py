@@ -1,7 +1,6 @@
 """The generated Verilog as a decoder: compiled by Verilator once, then fed in batches."""
 
 import ctypes
-from importlib.resources import files
 from typing import Literal
 
 import numpy as np
@@ -11,7 +10,7 @@ from plh.bit_true.results import Results, pack_samples, result_bits, unpack_resu
 from plh.codes.builtin import CodeSource
 from plh_hdl.export.verilog import generate_verilog
 from plh_hdl.gateware.config import CoreConfig
-from plh_sim.simulators.verilate import build_model
+from plh_sim.simulators.drivers import load_driver
 
 
 class RtlDecoder(QuantisedDecoder):
@@ -27,15 +26,8 @@ class RtlDecoder(QuantisedDecoder):
     ) -> None:
         self.config = CoreConfig(code, alpha, input_bits, lanes, metric=metric)
         super().__init__(self.config.arithmetic)
-        library = build_model(
-            generate_verilog(self.config),
-            self.config.name,
-            (files("plh_sim.simulators") / "rtl_driver.cpp").read_text("utf-8"),
-            options=("-O3", "--x-assign", "fast", "--x-initial", "fast"),
-            compile_flags=("-O2",),
-            link_flags=("-shared",),
-        )
-        self._decode = ctypes.CDLL(str(library)).plh_decode
+        verilog, top = generate_verilog(self.config), self.config.name
+        self._decode = load_driver(verilog, top, "simulators/rtl_driver.cpp").plh_decode
         pointer, number = ctypes.c_void_p, ctypes.c_int64
         self._decode.argtypes = (pointer, number, number, pointer, number, number)
         self._decode.restype = number

@@ -1,27 +1,11 @@
 // Streams windows through a Verilated decoder. Each call has its own model, so threads may share it.
-#include <cstdint>
-#include <cstring>
-
-#include "Vtop.h"
 
 // Returns the number of results, which falls short if none came for `patience` clocks.
 extern "C" int64_t plh_decode(const uint32_t* symbols, int64_t windows, int64_t length,
                               uint8_t* results, int64_t result_bytes, int64_t patience) {
-    VerilatedContext context;
-    context.threads(1);
-    Vtop core{&context};
-    auto clock = [&core] {
-        core.aclk = 1;
-        core.eval();
-        core.aclk = 0;
-    };
-    core.aclk = 0;
-    core.aresetn = 0;
-    core.s_axis_tvalid = 0;
+    ClockedCore bench;
+    Vtop& core = bench.core;
     core.m_axis_tready = 1;
-    core.eval();
-    clock();
-    core.aresetn = 1;
 
     int64_t sent = 0, place = 0, received = 0;
     for (int64_t waited = 0; received < windows && waited < patience; ++waited) {
@@ -37,8 +21,7 @@ extern "C" int64_t plh_decode(const uint32_t* symbols, int64_t windows, int64_t 
             std::memcpy(results + result_bytes * received++, &core.m_axis_tdata, result_bytes);
             waited = 0;
         }
-        clock();
+        bench.clock();
     }
-    core.final();
     return received;
 }

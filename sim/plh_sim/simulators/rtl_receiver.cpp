@@ -1,23 +1,12 @@
 // Streams samples through a Verilated receiver, which keeps its state from one call to the next.
-#include <cstdint>
-#include <cstring>
 
-#include "Vtop.h"
-
-struct Receiver {
-    VerilatedContext context;
-    Vtop* core;
+struct Receiver : ClockedCore {
     uint64_t random;
 
     // True in about `in256` of 256 calls.
     bool chance(int64_t in256) {
         random = random * 6364136223846793005u + 1442695040888963407u;
         return int64_t(random >> 56) < in256;
-    }
-    void clock() {
-        core->aclk = 1;
-        core->eval();
-        core->aclk = 0;
     }
 };
 
@@ -31,32 +20,19 @@ struct Call {
     int64_t samples_taken, report_count, payload_count, held_clocks, locked;
 };
 
-extern "C" void plh_reset(Receiver* receiver) {
-    Vtop& core = *receiver->core;
-    core.aclk = core.aresetn = core.s_axis_tvalid = 0;
-    core.eval();
-    receiver->clock();
-    core.aresetn = 1;
-}
-
 extern "C" Receiver* plh_open(uint64_t seed) {
     auto* receiver = new Receiver;
-    receiver->context.threads(1);
-    receiver->core = new Vtop{&receiver->context};
     receiver->random = seed;
-    plh_reset(receiver);
     return receiver;
 }
 
-extern "C" void plh_close(Receiver* receiver) {
-    receiver->core->final();
-    delete receiver->core;
-    delete receiver;
-}
+extern "C" void plh_reset(Receiver* receiver) { receiver->reset(); }
+
+extern "C" void plh_close(Receiver* receiver) { delete receiver; }
 
 // Runs until nothing has moved for `patience` clocks, or until an output has no room left.
 extern "C" void plh_receive(Receiver* receiver, Call* call) {
-    Vtop& core = *receiver->core;
+    Vtop& core = receiver->core;
     core.descramble = call->descramble;
     core.scrambler_root = call->root;
     bool waiting = false;

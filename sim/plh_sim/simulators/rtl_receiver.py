@@ -2,7 +2,6 @@
 
 import ctypes
 import weakref
-from importlib.resources import files
 from typing import Literal, NoReturn
 
 import numpy as np
@@ -17,7 +16,7 @@ from plh.receiver.report import Reception, report_bits, unpack_reports, unpack_s
 from plh_hdl.export.verilog import generate_verilog
 from plh_hdl.gateware.config import CoreConfig
 from plh_hdl.receiver.timing import longest_wait
-from plh_sim.simulators.verilate import build_model
+from plh_sim.simulators.drivers import load_driver
 
 _MOST_IDLE = 0.99
 _POINTERS = ("samples", "reports", "payload")
@@ -121,14 +120,6 @@ class RtlReceiver(StreamReceiver):
 
 
 def _compile(config: CoreConfig) -> ctypes.CDLL:
-    path = build_model(
-        generate_verilog(config),
-        config.name,
-        (files("plh_sim.simulators") / "rtl_receiver.cpp").read_text("utf-8"),
-        options=("-O3", "--x-assign", "fast", "--x-initial", "fast"),
-        compile_flags=("-O2",),
-        link_flags=("-shared",),
-    )
-    library = ctypes.CDLL(str(path))
+    library = load_driver(generate_verilog(config), config.name, "simulators/rtl_receiver.cpp")
     library.plh_open.restype = ctypes.c_void_p
     return library
