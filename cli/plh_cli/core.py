@@ -1,9 +1,7 @@
 """What the commands that build a core share."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
-
-from typer import Option
+from typing import TYPE_CHECKING
 
 from plh.codes.builtin import BUILT_IN, CodeSource, load_code
 from plh.errors import PlhError
@@ -12,24 +10,6 @@ from plh_cli.options import parse_lanes
 
 if TYPE_CHECKING:
     from plh_hdl.gateware.config import CoreConfig
-
-Target = Annotated[
-    str | None,
-    Option(
-        "--target",
-        metavar="NAME",
-        help="Write the form that is smallest on ice40-hx8k, ice40-up5k, ecp5, gowin, xilinx7 or "
-        "cyclonev. Every form is portable, with the same results.  [default: ice40-hx8k]",
-    ),
-]
-Dma = Annotated[
-    bool,
-    Option(
-        "--dma",
-        help="Fit the decoder's results to a DMA engine: m_axis_tdata is padded to a power of two, "
-        "and m_axis_tlast ends a packet with each result.",
-    ),
-]
 
 
 def core_config(

@@ -59,6 +59,23 @@ MaxOffset = Annotated[
         "[default: 0.05]",
     ),
 ]
+Target = Annotated[
+    str | None,
+    Option(
+        "--target",
+        metavar="NAME",
+        help="Write the form that is smallest on ice40-hx8k, ice40-up5k, ecp5, gowin, xilinx7 or "
+        "cyclonev. Every form is portable, with the same results.  [default: ice40-hx8k]",
+    ),
+]
+Dma = Annotated[
+    bool,
+    Option(
+        "--dma",
+        help="Fit the decoder's results to a DMA engine: m_axis_tdata is padded to a power of two, "
+        "and m_axis_tlast ends a packet with each result.",
+    ),
+]
 Name = Annotated[str | None, Option("--name", help="The top module's name.  [default: plh_KIND]")]
 Folder = Annotated[Path, Option("-o", "--output", metavar="DIR", help="Where to write the files.")]
 Level = Annotated[

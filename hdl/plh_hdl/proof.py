@@ -4,7 +4,6 @@
 reached breaks one, or finds an input sequence that does.
 """
 
-import re
 from collections.abc import Iterable
 from typing import Literal
 
@@ -119,13 +118,12 @@ def prove(
         raise PlhError(
             f"the {config.core} has no property {brief(unknown[0])}; give {', '.join(known)}"
         )
-    valids = (port.name for port in core.ports if re.fullmatch(r"m_\w+_tvalid", port.name))
     flag = core.fields[-1].offset if config.core == "deframer" else 0
     harness = render(
         "proof.v",
         config,
         properties=known,
-        sources=[name.removesuffix("_tvalid") for name in valids],
+        sources=[stream for stream in core.streams if stream.startswith("m_")],
         patience=core.latency + core.clocks_per_header,
         first=_FIRST_FLAGS.get(config.core, f"m_axis_tuser[{flag}]"),
     )

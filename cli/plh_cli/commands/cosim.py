@@ -11,7 +11,7 @@ from plh.errors import PlhError, require_seed, require_whole
 from plh.files import guard_outputs, read_text, write_files
 from plh.levels import default_level
 from plh_cli import options, output
-from plh_cli.core import Dma, Target, core_config
+from plh_cli.core import core_config
 
 if TYPE_CHECKING:
     from plh_hdl.gateware.config import CoreConfig
@@ -30,8 +30,8 @@ def command(
     lanes: options.Lanes = None,
     name: options.Name = None,
     max_offset: options.MaxOffset = None,
-    target: Target = None,
-    dma: Dma = False,
+    target: options.Target = None,
+    dma: options.Dma = False,
     sim: Annotated[
         str, Option(metavar="NAME", help="verilator, icarus, or icarus-2012 for -g2012.")
     ] = "verilator",
@@ -123,7 +123,7 @@ def command(
     trace = folder / f"{config.name}{suffix}" if waves or fst else None
     view = folder / f"{config.name}.gtkw"
     if trace:
-        guard_outputs([trace, view], [verilog, recording, replay, Path(code)])
+        guard_outputs([trace, view], [verilog, recording, replay, options.code_file(code)])
 
     maker = case_maker(config, seed)
     if failures:

@@ -15,10 +15,8 @@ from plh_cli.frequencies import in_cycles_per_symbol, parse_hertz, parse_offset,
 from plh_sim.pulse import DEFAULT_ROLLOFF
 
 if TYPE_CHECKING:
-    from plh.receiver import StreamReceiver
     from plh_sim.recordings import Frame, FrontEnd, Recording
     from plh_sim.recordings.files.samples import Progress
-    from plh_sim.sweeps.decoders import DecoderOptions
 
 _DECODERS = ("float", "fixed", "rtl")
 _RECEIVERS = ("software", "fixed", "rtl")
@@ -168,7 +166,7 @@ def command(
     from plh_sim.recordings import CoreReceiver, Receiver, TextOptions, open_recording
     from plh_sim.recordings.reports.frame_files import FrameFiles
     from plh_sim.recordings.reports.frame_log import FrameLog
-    from plh_sim.sweeps.decoders import DECODERS, DecoderOptions
+    from plh_sim.sweeps.decoders import DECODERS, RECEIVERS, DecoderOptions
 
     finder = _one_of(_RECEIVERS, finder, "--receiver")
     decoder = None if decoder is None else _one_of(_DECODERS, decoder, "--decoder")
@@ -197,21 +195,11 @@ def command(
             receiver.frames, make_decoder(settings), make_vlsnr_decoder=lambda: make_decoder(vlsnr)
         )
     else:
-        receiver = CoreReceiver(recording, _core(finder, settings, front_end.max_offset), front_end)
+        core = RECEIVERS[finder](settings, front_end.max_offset)
+        receiver = CoreReceiver(recording, core, front_end)
         find_frames = partial(receiver.frames, None)
     with FrameLog(wanted) as log:
         frame_report.report(receiver, find_frames, log, files, as_json, rows=not summary)
-
-
-def _core(name: str, settings: "DecoderOptions", max_offset: float) -> "StreamReceiver":
-    shared = settings.code, settings.alpha, settings.input_bits, settings.metric, max_offset
-    if name == "fixed":
-        from plh.receiver import FixedReceiver
-
-        return FixedReceiver(*shared)
-    from plh_sim.simulators.rtl_receiver import RtlReceiver  # Amaranth is slow to import
-
-    return RtlReceiver(*shared, settings.lanes)
 
 
 def _one_of(names: tuple[str, ...], given: str, option: str) -> str:

@@ -84,8 +84,10 @@ def command(
     from plh_sim.lock.false_alarms import INPUTS, check_input
     from plh_sim.lock.measure import check_plan
     from plh_sim.lock.plots import lock_figure
+    from plh_sim.sweeps.decoders import RECEIVERS, DecoderOptions
 
-    build = _receiver_class(receiver)
+    if (name := receiver.lower()) not in RECEIVERS:
+        raise PlhError(f"unknown receiver {brief(receiver)}; give fixed or rtl")
     reach = DEFAULT_MAX_OFFSET if max_offset is None else max_offset
     parameters = ReceiverParameters(code, alpha, input_bits, metric, reach)
     book = parameters.code
@@ -100,8 +102,16 @@ def command(
         list(INPUTS) if names == ["all"] else [] if names == ["none"] else [*dict.fromkeys(names)]
     )
     count: Any = int(symbols) if symbols.is_integer() else symbols
+    plan: dict[str, Any] = {
+        "starts": starts,
+        "frames": frames,
+        "drift": drift,
+        "ids": ids,
+        "seed": seed,
+        "after": after.lower(),
+    }
     for value in grid:
-        check_plan(parameters, value, starts, frames, drift, ids, seed, after.lower())
+        check_plan(parameters, value, **plan)
     for kind in kinds:
         check_input(kind, count)
     if workers is not None:
@@ -111,41 +121,20 @@ def command(
         raise PlhError("--starts and --frames are both 0, which leaves no curve; raise one")
     rates.check_outputs(csv, plot, code=code)
 
-    plan: dict[str, Any] = {
-        "starts": starts,
-        "frames": frames,
-        "drift": drift,
-        "ids": ids,
-        "seed": seed,
-        "after": after.lower(),
-    }
     jobs: list[Callable[..., Any]] = [partial(measure_lock, esn0_db=at, **plan) for at in grid]
     jobs += [partial(count_false_alarms, kind=kind, symbols=count, seed=seed) for kind in kinds]
     # The model holds the interpreter's lock, so more threads would only slow it.
-    threads = workers or (1 if receiver.lower() == "fixed" else None)
-    results = _run(jobs, partial(build, book, alpha, input_bits, metric, reach), threads)
+    threads = workers or (1 if name == "fixed" else None)
+    settings = DecoderOptions(book, alpha, input_bits, metric=metric)
+    results = _run(jobs, partial(RECEIVERS[name], settings, reach), threads)
     points, alarms = results[: len(grid)], results[len(grid) :]
 
     rows = [asdict(point) for point in points]
-    rates.save(
-        rows, csv, plot, lambda: lock_figure(f"Code {book.name}, {receiver.lower()}", points)
-    )
+    rates.save(rows, csv, plot, lambda: lock_figure(f"Code {book.name}, {name}", points))
     if as_json:
         output.show_json({"points": rows, "false_alarms": [asdict(alarm) for alarm in alarms]})
     else:
         _show(points, alarms)
-
-
-def _receiver_class(name: str) -> Callable[..., "StreamReceiver"]:
-    if name.lower() == "fixed":
-        from plh.receiver import FixedReceiver
-
-        return FixedReceiver
-    if name.lower() == "rtl":
-        from plh_sim.simulators.rtl_receiver import RtlReceiver
-
-        return RtlReceiver
-    raise PlhError(f"unknown receiver {brief(name)}; give fixed or rtl")
 
 
 def _run(

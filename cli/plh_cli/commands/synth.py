@@ -8,7 +8,7 @@ from typer import Exit, Option
 from plh.errors import PlhError, brief
 from plh.files import check_writable
 from plh_cli import options, output
-from plh_cli.core import Dma, core_config, write_folder
+from plh_cli.core import core_config, write_folder
 
 if TYPE_CHECKING:
     from plh_hdl.synthesis import Report
@@ -42,7 +42,7 @@ def command(
     lanes: options.Lanes = None,
     name: options.Name = None,
     max_offset: options.MaxOffset = None,
-    dma: Dma = False,
+    dma: options.Dma = False,
     freq: Annotated[
         float | None, Option(metavar="MHZ", help="The clock to aim for. Exit 1 if it is missed.")
     ] = None,

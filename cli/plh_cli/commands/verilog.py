@@ -2,7 +2,7 @@ from pathlib import Path
 
 from plh.files import check_writable
 from plh_cli import options, output
-from plh_cli.core import Dma, Target, core_config, core_files, write_folder
+from plh_cli.core import core_config, core_files, write_folder
 
 
 def command(
@@ -13,10 +13,10 @@ def command(
     metric: options.Metric = None,
     input_bits: options.InputBits = 8,
     lanes: options.Lanes = None,
-    target: Target = None,
+    target: options.Target = None,
     name: options.Name = None,
     max_offset: options.MaxOffset = None,
-    dma: Dma = False,
+    dma: options.Dma = False,
     as_json: options.Json = False,
 ) -> None:
     """Write a core as one Verilog file, with its hand-off files.

@@ -45,6 +45,12 @@ class Core:
     clocks_per_header: int
     notes: tuple[str, ...]
 
+    @property
+    def streams(self) -> list[str]:
+        """Such as `s_axis` and `m_axis`, in the order of their ports."""
+        names = (port.name for port in self.ports)
+        return [name.removesuffix("_tvalid") for name in names if name.endswith("_tvalid")]
+
     def carried(self, stream: str) -> list[Port]:
         """What a beat of a stream, such as `m_axis`, carries."""
         names = [f"{stream}_{signal}" for signal in ("tdata", "tuser", "tlast")]

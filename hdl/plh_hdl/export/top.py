@@ -70,8 +70,7 @@ def _attributes(core: Core, port: Port) -> dict[str, str]:
     """What Vivado's IP integrator reads to group the ports into interfaces."""
     info, parameter = "X_INTERFACE_INFO", "X_INTERFACE_PARAMETER"
     if port.name == "aclk":
-        valids = (one.name for one in core.ports if one.name.endswith("_tvalid"))
-        streams = ":".join(name.removesuffix("_tvalid") for name in valids)
+        streams = ":".join(core.streams)
         return {
             info: "xilinx.com:signal:clock:1.0 aclk CLK",
             parameter: f"ASSOCIATED_BUSIF {streams}, ASSOCIATED_RESET aresetn",

@@ -1,4 +1,4 @@
-"""Decoders by the names that the commands take."""
+"""Decoders and receivers by the names that the commands take."""
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
@@ -12,6 +12,7 @@ from plh.decoders.decisions import Decoder
 from plh.decoders.golden import FloatDecoder
 from plh.decoders.strategy2 import DEFAULT_BETA, MAX_BETA
 from plh.errors import PlhError, brief, require_number, require_type
+from plh.receiver import FixedReceiver, StreamReceiver
 from plh_sim.rates.informed import BlindStrategy2, Genie, Strategy2
 
 
@@ -54,6 +55,21 @@ DECODERS: dict[str, Callable[[DecoderOptions], Decoder]] = {
     "simple": lambda o: SimpleDecoder(o.code),
     "genie": lambda o: Genie(o.code),
 }
+
+
+def _rtl_receiver(options: DecoderOptions, max_offset: float) -> StreamReceiver:
+    from plh_sim.simulators.rtl_receiver import RtlReceiver
+
+    return RtlReceiver(
+        options.code, options.alpha, options.input_bits, options.metric, max_offset, options.lanes
+    )
+
+
+RECEIVERS: dict[str, Callable[[DecoderOptions, float], StreamReceiver]] = {
+    "fixed": lambda o, reach: FixedReceiver(o.code, o.alpha, o.input_bits, o.metric, reach),
+    "rtl": _rtl_receiver,
+}
+"""Each also takes the largest carrier offset."""
 
 
 def make_decoders(names: Iterable[str], options: DecoderOptions) -> dict[str, Decoder]:
