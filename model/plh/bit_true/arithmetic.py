@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -10,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from plh.bit_true.formats import Format, signed_bits
 from plh.codes.builtin import CodeSource, load_code
 from plh.codes.codebook import NORMALISED, Codebook
-from plh.errors import require_whole
+from plh.errors import PlhError, require_whole
 
 MIN_INPUT_BITS = 3
 MAX_INPUT_BITS = 16
@@ -54,6 +55,25 @@ class Arithmetic:
         object.__setattr__(self, "alpha", self.code.resolve_alpha(alpha))
         object.__setattr__(self, "input_bits", int(input_bits))
         object.__setattr__(self, "metric_name", self.code.resolve_metric(metric))
+
+    @classmethod
+    def of(
+        cls,
+        code: "ArithmeticSource",
+        alpha: float | None = None,
+        input_bits: int | None = None,
+        metric: str | None = None,
+    ) -> "Arithmetic":
+        """What a constructor was given: an `Arithmetic` whole, or the parts to build one from."""
+        parts: dict[str, Any] = {"alpha": alpha, "input_bits": input_bits, "metric": metric}
+        given = {name: value for name, value in parts.items() if value is not None}
+        if not isinstance(code, Arithmetic):
+            return cls(code, **given)
+        if given:
+            raise PlhError(
+                f"an Arithmetic has its own {' and '.join(given)}; give one or the other"
+            )
+        return code
 
     @property
     def full_scale(self) -> int:
@@ -263,6 +283,9 @@ class Arithmetic:
     def _misfit_reach(self) -> int:
         """|S|² is at least 1, and L E at most the square of the largest sum."""
         return (2 * (self.code.max_length * self.full_scale) ** 2).bit_length()
+
+
+ArithmeticSource = Arithmetic | CodeSource
 
 
 def _half_lsb(number: Format) -> float:
