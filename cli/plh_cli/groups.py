@@ -45,10 +45,7 @@ def with_groups(command: Callable[..., None]) -> Callable[..., None]:
         if inspect.isclass(one.annotation) and issubclass(one.annotation, Group)
     }
     flat = [part for name, one in own.items() for part in groups.get(name, {name: one}).values()]
-    signature = inspect.Signature(
-        one.replace(kind=one.POSITIONAL_OR_KEYWORD)
-        for one in sorted(flat, key=lambda one: one.default is not one.empty)
-    )
+    signature = inspect.Signature(sorted(flat, key=lambda one: one.default is not one.empty))
 
     @wraps(command)
     def flattened(*arguments: Any, **keywords: Any) -> None:
