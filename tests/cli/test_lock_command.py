@@ -47,3 +47,19 @@ def test_the_table_the_csv_and_the_plot(plh_command, tmp_path):
 )
 def test_bad_options_are_refused(plh_command, arguments, reason):
     plh_command("lock", *arguments).assert_refused(reason)
+
+
+@pytest.mark.parametrize(
+    ("option", "rest"),
+    [
+        (("--drift", 0.01), ("--frames", 0, "--starts", 1, "--esn0", 9, "--false-on", "none")),
+        (("--after", "fade"), ("--starts", 0, "--frames", 1, "--esn0", 9, "--false-on", "none")),
+        (("--symbols", 99), ("--starts", 0, "--frames", 1, "--esn0", 9, "--false-on", "none")),
+        (("--esn0", 3), ("--starts", 0, "--frames", 0, "--symbols", 99)),
+        (("--modcod", 4), ("--starts", 0, "--frames", 0, "--symbols", 99)),
+    ],
+)
+def test_an_option_that_has_no_effect_is_named(plh_command, option, rest):
+    outcome = plh_command("lock", *option, *rest)
+    assert outcome.status == 0 and outcome.err.count("has no effect") == 1
+    assert f"{option[0]} has no effect" in outcome.err

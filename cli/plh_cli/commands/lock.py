@@ -1,13 +1,14 @@
 from collections.abc import Callable, Sequence
-from dataclasses import asdict
+from dataclasses import asdict, dataclass
 from functools import partial
 from threading import Event
 from typing import TYPE_CHECKING, Annotated, Any
 
-from typer import Option
+from typer import Context, Option
 
 from plh.errors import PlhError, brief, require_whole
 from plh_cli import options, output, rates
+from plh_cli.groups import ArithmeticOptions, warn_unused, with_groups
 from plh_cli.progress_bar import progress_bar
 
 if TYPE_CHECKING:
@@ -16,13 +17,21 @@ if TYPE_CHECKING:
 
 _ABOVE_WEAKEST_DB = (0, 1, 3, 6)
 _MOST_WORKERS = 1024
+_UNBOUNDED = "?"
 
 
+@dataclass(frozen=True)
+class _Arithmetic(ArithmeticOptions):
+    code: options.Code = "dvbs2x"
+
+
+@with_groups
 def command(
+    context: Context,
+    core: _Arithmetic,
     receiver: Annotated[
         str, Option(metavar="fixed|rtl", help="The bit-true model, or the compiled Verilog.")
     ] = "fixed",
-    code: options.Code = "dvbs2x",
     esn0: Annotated[
         str | None,
         Option(
@@ -65,9 +74,6 @@ def command(
         float, Option(metavar="N", help="Symbols of each of those inputs, such as 1e8.")
     ] = 1e6,
     max_offset: options.MaxOffset = None,
-    alpha: options.Alpha = None,
-    metric: options.Metric = None,
-    input_bits: options.InputBits = 8,
     seed: options.Seed = 1,
     workers: rates.Workers = None,
     as_json: options.Json = False,
@@ -84,12 +90,11 @@ def command(
     from plh_sim.lock.false_alarms import INPUTS, check_input
     from plh_sim.lock.measure import check_plan
     from plh_sim.lock.plots import lock_figure
-    from plh_sim.sweeps.decoders import RECEIVERS, DecoderOptions
 
-    if (name := receiver.lower()) not in RECEIVERS:
+    if (name := receiver.lower()) not in ("fixed", "rtl"):
         raise PlhError(f"unknown receiver {brief(receiver)}; give fixed or rtl")
     reach = DEFAULT_MAX_OFFSET if max_offset is None else max_offset
-    parameters = ReceiverParameters(code, alpha, input_bits, metric, reach)
+    parameters = ReceiverParameters(core.arithmetic, max_offset=reach)
     book = parameters.code
     weakest = min((w.threshold_db for w in book.words if w.threshold_db is not None), default=0.0)
     grid = [round(weakest + above, 2) for above in _ABOVE_WEAKEST_DB]
@@ -119,14 +124,21 @@ def command(
     grid = grid if starts or frames else []
     if not grid and (csv or plot or not kinds):
         raise PlhError("--starts and --frames are both 0, which leaves no curve; raise one")
-    rates.check_outputs(csv, plot, code=code)
+    rates.check_outputs(csv, plot, code=core.code)
+    if not starts:
+        warn_unused(context, "after", when="with --starts 0")
+    if not frames:
+        warn_unused(context, "drift", when="with --frames 0")
+    if not grid:
+        warn_unused(context, "esn0", "modcod", when="with --starts 0 and --frames 0")
+    if not kinds:
+        warn_unused(context, "symbols", when="with --false-on none")
 
     jobs: list[Callable[..., Any]] = [partial(measure_lock, esn0_db=at, **plan) for at in grid]
     jobs += [partial(count_false_alarms, kind=kind, symbols=count, seed=seed) for kind in kinds]
     # The model holds the interpreter's lock, so more threads would only slow it.
     threads = workers or (1 if name == "fixed" else None)
-    settings = DecoderOptions(book, alpha, input_bits, metric=metric)
-    results = _run(jobs, partial(RECEIVERS[name], settings, reach), threads)
+    results = _run(jobs, partial(_receiver_class(name), core.arithmetic, max_offset=reach), threads)
     points, alarms = results[: len(grid)], results[len(grid) :]
 
     rows = [asdict(point) for point in points]
@@ -135,6 +147,16 @@ def command(
         output.show_json({"points": rows, "false_alarms": [asdict(alarm) for alarm in alarms]})
     else:
         _show(points, alarms)
+
+
+def _receiver_class(name: str) -> Callable[..., "StreamReceiver"]:
+    if name == "fixed":
+        from plh.receiver import FixedReceiver
+
+        return FixedReceiver
+    from plh_sim.simulators.rtl_receiver import RtlReceiver  # Amaranth is slow to import
+
+    return RtlReceiver
 
 
 def _run(
@@ -170,6 +192,10 @@ def _show(points: Sequence["LockPoint"], alarms: Sequence["FalseAlarms"]) -> Non
         output.show("Headers missed before lock, and frames lost after it, with 95% intervals:")
         titles = ["Es/N0", "Missed, median", "9 of 10", "Lost", "Lost, %", "Freq. error", "False"]
         output.show(output.table(titles, map(_row, points)))
+        if any(_UNBOUNDED in str(cell) for point in points for cell in _row(point)):
+            output.show(
+                f"{_UNBOUNDED} stands for no upper bound: too few starts were made, or locked."
+            )
     if alarms:
         rows = ((a.input, f"{a.symbols:,}", a.false_frames, f"{a.rate_high:.1e}") for a in alarms)
         output.show("\n" * bool(points) + "False frames:")
@@ -180,7 +206,7 @@ def _row(point: "LockPoint") -> list[object]:
     def missed(value: int | None, low: int | None, high: int | None) -> str:
         if not point.starts:
             return ""
-        return "no lock" if value is None else f"{value} ({low}-{high or '?'})"
+        return "no lock" if value is None else f"{value} ({low}-{high or _UNBOUNDED})"
 
     lost, share = "", ""
     if point.lost_rate_low is not None and point.lost_rate_high is not None:

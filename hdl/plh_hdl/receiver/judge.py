@@ -137,7 +137,7 @@ class Judge(wiring.Component):
         m.d.sync += sum_re.eq(measurement.total_re + heads["re"])
         m.d.sync += sum_im.eq(Mux(control["no_imaginary"], 0, measurement.total_im + heads["im"]))
 
-        arithmetic = self._parameters.search_arithmetic
+        arithmetic = self._parameters.judge_arithmetic
         m.submodules.log_power = log_power = LogPower(arithmetic, bits)
         m.d.comb += [
             log_power.re.eq(Mux(control["energy"], measurement.energy, sum_re)),

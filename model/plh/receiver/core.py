@@ -8,8 +8,8 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from plh.bit_true.arithmetic import ArithmeticSource
 from plh.bit_true.quantised import check_sample_range, to_samples
-from plh.codes.builtin import CodeSource
 from plh.codes.codebook import Codebook
 from plh.codes.payload import PERIOD
 from plh.errors import PlhError, PlhWarning, brief, require_whole
@@ -127,9 +127,9 @@ class FixedReceiver(StreamReceiver):
 
     def __init__(
         self,
-        code: CodeSource = "paper",
+        code: ArithmeticSource = "paper",
         alpha: float | None = None,
-        input_bits: int = 8,
+        input_bits: int | None = None,
         metric: str | None = None,
         max_offset: float = DEFAULT_MAX_OFFSET,
     ) -> None:

@@ -64,6 +64,6 @@ def _levels(parameters: ReceiverParameters, measurement: Measurement) -> list[in
     parts = [(total_re + re, total_im + im) for re, im in heads]
     parts.append(((measurement.energy >> parameters.energy_shift) + 1, 0))
     real, imaginary = np.array(parts).T
-    arithmetic = parameters.search_arithmetic
+    arithmetic = parameters.judge_arithmetic
     logs = log_power(arithmetic, real, imaginary | 1)  # the odd bit keeps a sum from being zero
     return (logs >> arithmetic.log.fraction - LEVEL_FRACTION_BITS).tolist()

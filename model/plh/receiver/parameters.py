@@ -7,9 +7,8 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from plh.bit_true.arithmetic import Arithmetic
+from plh.bit_true.arithmetic import Arithmetic, ArithmeticSource
 from plh.bit_true.formats import signed_bits
-from plh.codes.builtin import CodeSource
 from plh.codes.codebook import Codebook
 from plh.errors import require_number
 from plh.receiver.frames import Frames
@@ -48,14 +47,14 @@ class ReceiverParameters:
 
     def __init__(
         self,
-        code: CodeSource = "paper",
+        code: ArithmeticSource = "paper",
         alpha: float | None = None,
-        input_bits: int = 8,
+        input_bits: int | None = None,
         metric: str | None = None,
         max_offset: float = DEFAULT_MAX_OFFSET,
     ) -> None:
         require_number("the largest offset in cycles a symbol", max_offset, 0, WIDEST_OFFSET)
-        object.__setattr__(self, "arithmetic", Arithmetic(code, alpha, input_bits, metric))
+        object.__setattr__(self, "arithmetic", Arithmetic.of(code, alpha, input_bits, metric))
         object.__setattr__(self, "max_offset", float(max_offset))
         object.__setattr__(self, "frames", Frames(self.code))
         # A sweep covers its reach, and may go two steps further on each side.
@@ -71,6 +70,11 @@ class ReceiverParameters:
         """That of the decoder inside."""
         ports = self.arithmetic
         return Arithmetic(self.code, ports.alpha, SEARCH_BITS, ports.metric_name)
+
+    @cached_property
+    def judge_arithmetic(self) -> Arithmetic:
+        """The judge's logarithms keep the default widths, whatever the decoder's are."""
+        return Arithmetic(self.code, input_bits=SEARCH_BITS)
 
     # The screens
 

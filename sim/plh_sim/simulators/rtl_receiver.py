@@ -7,8 +7,8 @@ from typing import Literal, NoReturn
 import numpy as np
 from numpy.typing import NDArray
 
+from plh.bit_true.arithmetic import Arithmetic, ArithmeticSource
 from plh.bit_true.results import pack_samples
-from plh.codes.builtin import CodeSource
 from plh.errors import PlhError, require_number, require_seed
 from plh.receiver.core import StreamReceiver
 from plh.receiver.parameters import DEFAULT_MAX_OFFSET
@@ -43,9 +43,9 @@ class RtlReceiver(StreamReceiver):
 
     def __init__(
         self,
-        code: CodeSource = "paper",
+        code: ArithmeticSource = "paper",
         alpha: float | None = None,
-        input_bits: int = 8,
+        input_bits: int | None = None,
         metric: str | None = None,
         max_offset: float = DEFAULT_MAX_OFFSET,
         lanes: int | Literal["transform"] | None = None,
@@ -56,8 +56,12 @@ class RtlReceiver(StreamReceiver):
         require_number("the share of gaps", gaps, 0, _MOST_IDLE)
         require_number("the share of stalls", stalls, 0, _MOST_IDLE)
         require_seed(seed)
+        ports = Arithmetic.of(code, alpha, input_bits, metric)
         self.config = CoreConfig(
-            code, alpha, input_bits, lanes, core="receiver", metric=metric, max_offset=max_offset
+            *(ports.code, ports.alpha, ports.input_bits, lanes),
+            core="receiver",
+            metric=ports.metric_name,
+            max_offset=max_offset,
         )
         super().__init__(self.config.receiver)
         self.gaps, self.stalls = gaps, stalls

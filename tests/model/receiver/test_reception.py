@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 from plh import FixedReceiver, FloatDecoder, PlhError, PlhWarning, Reception, load_code
+from plh.bit_true.arithmetic import Arithmetic
 from plh.codes.phases import QUARTER_TURNS, digits
 from plh.codes.standard import pls_values
 from receiver_codes import BRISK, HURRIED, ONE_AXIS, REAL, ROOMY, framed_code, signal
@@ -227,3 +228,10 @@ def test_a_long_header_locks_at_every_offset_even_with_short_frames(preamble, le
         receiver.reset()
         samples, starts = signal(receiver.parameters, [1, 2, 2, 1], esn0_db=14, frequency=frequency)
         assert found(receiver.receive_samples(samples))[-1:] == [(starts[-1], 1)], frequency
+
+
+def test_an_arithmetic_is_taken_whole():
+    arithmetic = Arithmetic("short", 1.0, 6)
+    assert FixedReceiver(arithmetic, max_offset=0.1).parameters.arithmetic is arithmetic
+    with pytest.raises(PlhError, match="its own input_bits"):
+        FixedReceiver(arithmetic, input_bits=8)
