@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 
 import plh
-from plh.moved import NEW_NAMES
+from plh.moved import NEW_NAMES, RETIRED
 
 # A line for each module: its name, then its names, with the arguments of those that have any.
 LINES = (Path(__file__).parent / "samples" / "names-021b79b.txt").read_text("utf-8").splitlines()
@@ -46,6 +46,10 @@ def test_the_table_holds_only_released_paths():
         "assert wav is new and new.__spec__.name == new.__name__",
         "import plh; assert plh.fixed.FixedDecoder is plh.FixedDecoder; plh.framing.encode",
         "import plh_hdl; plh_hdl.config.CoreConfig",
+        "import plh_sim; plh_sim.recordings.evidence.SURE",
+        "from plh_sim.recordings.headers import *; upright, turns",
+        "from plh_sim.recordings.evidence import *; cut_evidence",
+        "from plh_sim.recordings.search import Search; Search.leads",
     ],
 )
 def test_an_old_path_works_first_thing_and_without_a_warning(program):
@@ -59,3 +63,20 @@ def test_a_pickle_that_names_an_old_path_loads():
 
 def test_an_unknown_attribute_is_still_an_error():
     assert not hasattr(plh, "no_such_thing")
+
+
+@pytest.mark.parametrize("path", RETIRED)
+def test_a_retired_name_is_served_and_is_gone_from_the_living_code(path):
+    module = importlib.import_module(path)
+    for name in RETIRED[path].split():
+        attrgetter(name)(module)
+        assert name not in vars(module)
+
+
+def test_a_program_that_uses_no_old_name_loads_none():
+    program = (
+        "import sys, plh_cli.main, plh_hdl, plh_sim.recordings; plh_cli.main.build_app(); "
+        "hasattr(plh_sim.recordings.front_end.headers, 'nothing'); "
+        "sys.exit('plh_cli.released' in sys.modules)"
+    )
+    assert subprocess.run([sys.executable, "-c", program]).returncode == 0

@@ -1,14 +1,11 @@
 """Amaranth components, Verilog export and synthesis."""
 
-from plh.moved import submodules_on_demand
 from plh_hdl.export.verilog import generate_verilog
 from plh_hdl.gateware.config import CoreConfig
 from plh_hdl.gateware.decoder import HeaderDecoder
 from plh_hdl.gateware.deframer import Deframer
 from plh_hdl.gateware.encoder import HeaderEncoder
 from plh_hdl.receiver.core import Receiver
-
-__getattr__ = submodules_on_demand(__name__)
 
 __all__ = [
     "CoreConfig",

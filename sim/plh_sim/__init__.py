@@ -1,5 +1,3 @@
 """Channel, error rates, recordings and co-simulation."""
 
-from plh.moved import submodules_on_demand
-
-__getattr__ = submodules_on_demand(__name__)
+import plh  # noqa: F401  its import hook serves the released paths here too

@@ -50,12 +50,6 @@ def grow_qpsk(message_bits: int) -> Iterator[tuple[Symbols, int]]:
         yield _GRAY[1 * (i < 0), 1 * (q < 0)], (code.size - peak) // 2
 
 
-def noncoherent_distance(words: Symbols) -> int:
-    """min(w, V - w) over the weights w of a linear code's nonzero words."""
-    weights = words[1:].sum(axis=1, dtype=np.int64)
-    return int(np.minimum(weights, words.shape[1] - weights).min())
-
-
 class _Generator:
     def __init__(self, message_bits: int) -> None:
         messages = np.arange(1 << message_bits, dtype=np.uint16)

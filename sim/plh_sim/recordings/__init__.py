@@ -6,14 +6,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from plh.codes.codebook import Codebook
-from plh.moved import submodules_on_demand
 from plh_sim.recordings.files.formats import open_recording
 from plh_sim.recordings.files.samples import Recording
 from plh_sim.recordings.files.text_layout import TextOptions
 from plh_sim.recordings.front_end.core_receiver import CoreReceiver, core_input
 from plh_sim.recordings.front_end.receiver import Frame, FrontEnd, Receiver
-
-__getattr__ = submodules_on_demand(__name__)
 
 __all__ = [
     "CoreReceiver",

@@ -3,7 +3,12 @@ from itertools import islice
 import numpy as np
 import pytest
 
-from plh.codes.greedy import greedy_words, grow_bpsk, grow_qpsk, noncoherent_distance
+from plh.codes.greedy import greedy_words, grow_bpsk, grow_qpsk
+
+
+def noncoherent_distance(words):
+    weights = words[1:].sum(axis=1, dtype=int)
+    return np.minimum(weights, words.shape[1] - weights).min()
 
 
 def distance_of(phases):

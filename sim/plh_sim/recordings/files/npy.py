@@ -12,9 +12,9 @@ from plh_sim.recordings.files.samples import (
     Progress,
     Recording,
     SampleType,
-    file_size,
     plain_recording,
 )
+from plh_sim.recordings.files.source import file_size
 
 
 def open_npy(path: Path) -> Recording:

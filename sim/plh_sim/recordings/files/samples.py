@@ -18,7 +18,6 @@ from plh.codes.codebook import Codebook
 from plh.codes.codebook_file import codebook_from_json
 from plh.errors import PlhError, PlhWarning, brief
 from plh_sim.recordings.files.source import Source, chunks
-from plh_sim.recordings.files.source import file_size as file_size  # released from here
 
 Block = NDArray[np.complex64]
 Progress = Callable[[float], None]

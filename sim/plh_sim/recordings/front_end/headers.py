@@ -12,7 +12,6 @@ from plh.codes.phases import symbols
 from plh.errors import PlhError, brief
 from plh_sim.pulse import phasors
 from plh_sim.recordings.files.samples import Block
-from plh_sim.recordings.front_end.evidence import Sighting
 from plh_sim.recordings.front_end.significance import LOCK_THRESHOLD, likelihood, significance
 
 SHORTEST_HEADER = 16
@@ -90,8 +89,8 @@ class Headers:
             None if word.payload_symbols is None else int(length) + word.payload_symbols
             for word, length in zip(code.words, self.lengths, strict=True)
         ]
-        self.penalty = self.price = float(np.log(len(code)))
-        """What trying every word takes from a significance. `price` is its released name."""
+        self.penalty = float(np.log(len(code)))
+        """What trying every word takes from a significance."""
         self._last = self.lengths - 1
         self._sizes = self.lengths.astype(np.float32)
         self._jumps = _JUMPS / self.span
@@ -158,10 +157,6 @@ class Headers:
             else header
         )
 
-    def sight(self, start: int, window: Block, carrier: Carrier) -> Sighting:
-        """The released name of `detect`."""
-        return Sighting.of(self.detect(start, window, carrier))
-
 
 def derotate(windows: Block, inverted: ArrayLike, frequency: ArrayLike) -> Block:
     """Windows with the offset and the inversion undone, scaled so that no square overflows."""
@@ -192,14 +187,6 @@ def phase_slope(products: Block) -> NDArray[np.floating]:
 def wrapped(frequency: float, near: float = 0.0) -> float:
     """Symbols show a frequency only up to whole cycles. This is the one nearest to `near`."""
     return frequency - round(frequency - near)
-
-
-# The released names.
-upright = derotate
-
-
-def residual_frequency(wiped: Block) -> NDArray[np.floating]:
-    return phase_slope(wiped)
 
 
 @cache

@@ -20,12 +20,10 @@ from plh_sim.recordings.front_end.demodulator import Demodulator
 from plh_sim.recordings.front_end.frame import Frame
 from plh_sim.recordings.front_end.headers import Detection, Headers, derotate, wrapped
 from plh_sim.recordings.front_end.quality import confidences, esn0_db
-from plh_sim.recordings.front_end.settings import DEFAULT_OFFSET, MAX_OFFSET, FrontEnd
+from plh_sim.recordings.front_end.settings import FrontEnd
 from plh_sim.recordings.front_end.stream import SymbolStream
 from plh_sim.recordings.front_end.tracker import Tracker
 from plh_sim.recordings.front_end.vlsnr import vlsnr_window
-
-__all__ = ["DEFAULT_OFFSET", "MAX_OFFSET", "Frame", "FrontEnd", "Receiver"]
 
 _BATCH = 256
 

@@ -11,7 +11,6 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from plh_sim.recordings.files.samples import Block
-from plh_sim.recordings.front_end.evidence import Sighting
 from plh_sim.recordings.front_end.headers import (
     SHORTEST_HEADER,
     Carrier,
@@ -33,7 +32,6 @@ from plh_sim.recordings.front_end.stream import SymbolStream
 
 CANDIDATE_THRESHOLD = 14.0
 """The significance that makes a place a candidate. False alarms come once in 50,000 symbols."""
-LEAD = CANDIDATE_THRESHOLD  # its released name
 
 _STRETCH = 1 << 14
 _SHORTEST_STRETCH = 1 << 11
@@ -81,10 +79,6 @@ class Search:
                 if first <= candidate.start and (stop is None or candidate.start < stop):
                     yield candidate
             first = self._searched.stop
-
-    def leads(self, first: int, stop: int | None, history: int) -> Iterator[Sighting]:
-        """The released name of `candidates`."""
-        return map(Sighting.of, self.candidates(first, stop, history))
 
     def _centres(self, base: int, count: int) -> list[float]:
         """The frequencies to search around, leaving out any that another's range covers."""

@@ -5,7 +5,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from plh_sim.recordings.front_end.evidence import Sighting
 from plh_sim.recordings.front_end.headers import Carrier, Detection, Headers, derotate
 from plh_sim.recordings.front_end.mirror import MirrorTest
 from plh_sim.recordings.front_end.search import Search
@@ -21,7 +20,6 @@ from plh_sim.recordings.front_end.stream import SymbolStream
 
 TRACKING_THRESHOLD = 9.0
 """The significance that a header needs where a neighbour's length puts it."""
-ON_TIME = TRACKING_THRESHOLD  # its released name
 LONGEST_FOLLOWED = 1 << 20
 """A longer frame is not jumped over, because a miss means searching it after all."""
 
@@ -80,10 +78,6 @@ class Tracker:
             locked = not found
             if due and not found:
                 found = [due]
-
-    def sightings(self) -> Iterator[Sighting]:
-        """The released name of `detections`."""
-        return map(Sighting.of, self.detections())
 
     def _is_routine(self, last: Detection, due: Detection) -> bool:
         # After lost samples a later header can fall on time by chance, hiding one before it.
