@@ -1,10 +1,10 @@
-"""An import hook that keeps released paths and names working, so that no living module need."""
+"""An import hook that keeps released paths and names working, with no trace in living code."""
 
 import importlib
 import sys
 from collections.abc import Callable, Sequence
 from importlib.abc import Loader, MetaPathFinder
-from importlib.machinery import ModuleSpec, PathFinder
+from importlib.machinery import ModuleSpec
 from importlib.util import find_spec
 from operator import attrgetter
 from types import ModuleType
@@ -91,7 +91,9 @@ class _OldNames(MetaPathFinder, Loader):
     ) -> ModuleSpec | None:
         if fullname.partition(".")[0] not in _PACKAGES:
             return None
-        spec = None if fullname in NEW_NAMES else PathFinder.find_spec(fullname, path)
+        later = sys.meta_path[sys.meta_path.index(self) + 1 :]
+        others = (one.find_spec(fullname, path) for one in later)
+        spec = None if fullname in NEW_NAMES else next(filter(None, others), None)
         if spec is None:
             return ModuleSpec(fullname, self) if fullname in NEW_NAMES | RETIRED else None
         if spec.loader and (fullname in RETIRED or spec.submodule_search_locations):

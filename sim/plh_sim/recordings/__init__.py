@@ -10,7 +10,9 @@ from plh_sim.recordings.files.formats import open_recording
 from plh_sim.recordings.files.samples import Recording
 from plh_sim.recordings.files.text_layout import TextOptions
 from plh_sim.recordings.front_end.core_receiver import CoreReceiver, core_input
-from plh_sim.recordings.front_end.receiver import Frame, FrontEnd, Receiver
+from plh_sim.recordings.front_end.frame import Frame
+from plh_sim.recordings.front_end.receiver import Receiver
+from plh_sim.recordings.front_end.settings import FrontEnd
 
 __all__ = [
     "CoreReceiver",

@@ -17,7 +17,7 @@ from plh_sim.recordings.files.sigmf_files import (
     read_metadata,
     sample_start,
 )
-from plh_sim.recordings.front_end.receiver import Frame
+from plh_sim.recordings.front_end.frame import Frame
 
 SIGMF_VERSION = "1.2.0"
 GENERATOR, DECODER = "plh generate", "plh decode"
