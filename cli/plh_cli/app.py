@@ -51,7 +51,9 @@ def run_app(app: typer.Typer, arguments: Sequence[str]) -> int | None:
     """The exit status, or None if the input was refused."""
     warn_once = cache(partial(_complain, "warning"))
     with warnings.catch_warnings():
-        warnings.showwarning = lambda message, *_, **__: warn_once(str(message))
+        warnings.showwarning = lambda warning, *_, **__: warn_once(
+            getattr(warning, "for_commands", str(warning))
+        )
         try:
             status = app(
                 list(arguments) or ["--help"],

@@ -11,6 +11,11 @@ class PlhError(ValueError):
 class PlhWarning(UserWarning):
     """Input that works, but probably not as its author meant."""
 
+    def __init__(self, message: str, for_commands: str | None = None) -> None:
+        """`for_commands` is what a command prints in place of a message with Python's names."""
+        super().__init__(message)
+        self.for_commands = for_commands or message
+
 
 def brief(value: object) -> str:
     """A user's value, quoted and cut to fit in a one-line message."""

@@ -65,14 +65,14 @@ def check_level(windows: NDArray[np.complexfloating], input_bits: int) -> None:
     """Warn a decoder's user of a harmful level."""
     if (level := harmful_level(windows, input_bits)) is None:
         return
+    harm, hint = f"are too small for {input_bits} bits", ""
     if level > _HIGHEST_DBFS:
-        harm = f"saturate (full scale is 1.0; `decode_samples` takes {input_bits}-bit integers)"
-    else:
-        harm = f"are too small for {input_bits} bits"
-    warnings.warn(
-        f"the windows, at a level of {level:+.0f} dBFS, {harm}; scale them with "
-        f"plh.set_level(windows, {default_level(input_bits):g}), "
+        harm = "saturate"
+        hint = f" (full scale is 1.0; `decode_samples` takes {input_bits}-bit integers)"
+    fault, best = f"the windows, at a level of {level:+.0f} dBFS, {harm}", default_level(input_bits)
+    warning = PlhWarning(
+        f"{fault}{hint}; scale them with plh.set_level(windows, {best:g}), "
         "or decode within `with plh.any_level():` if the level is deliberate",
-        PlhWarning,
-        stacklevel=3,
+        for_commands=f"{fault}; --level {best:g} suits this width",
     )
+    warnings.warn(warning, stacklevel=3)

@@ -387,3 +387,38 @@ def test_no_output_replaces_an_input_under_another_name(plh_command, capture, op
     before = alias.read_bytes()
     plh_command("decode", capture, "--code", code, option, alias).assert_refused("choose another")
     assert capture.with_name(victim).read_bytes() == alias.read_bytes() == before
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        "--receiver fixed --lanes 2",
+        "--decoder fixed --lanes 2",
+        "--input-bits 6",
+        "--level -20",
+        "--rolloff 0.35",
+        "--alpha 1",
+        "--no-checksum",
+        "--json --summary",
+    ],
+)
+def test_an_option_without_effect_is_named(plh_command, capture, options):
+    outcome = plh_command("decode", capture, *S2X, *options.split())
+    idle = re.findall(r"--[a-z-]+", options)[-1]
+    assert outcome.status == 0
+    assert re.findall(r"warning: (\S+) has no effect", outcome.err) == [idle]
+
+
+def test_options_with_an_effect_get_no_warning(plh_command, tmp_path):
+    plh_command("generate", "-o", tmp_path / "x", "--frames", 2, "--sps", 2)
+    options = "--decoder fixed --input-bits 6 --level -12 --rolloff 0.3 --alpha 1 --no-checksum"
+    outcome = plh_command("decode", tmp_path / "x", *options.split(), "--summary")
+    assert (outcome.status, outcome.err) == (0, "")
+
+
+@pytest.mark.parametrize("level", [10, -70])
+@pytest.mark.parametrize("choice", ["--decoder", "--receiver"])
+def test_a_bad_level_is_warned_of_without_python(plh_command, capture, choice, level):
+    said = plh_command("decode", capture, *S2X, choice, "fixed", "--level", level).err
+    assert f"at a level of {level:+d} dBFS" in said
+    assert not re.search(r"plh\.|`|_", said)

@@ -1,28 +1,42 @@
 from collections.abc import Callable, Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
-from typer import Argument, Option
+from typer import Argument, Context, Option
 
-from plh.bit_true.arithmetic import Arithmetic
 from plh.codes.builtin import BUILT_IN, load_code
 from plh.errors import PlhError, brief
 from plh.levels import default_level
 from plh_cli import options
 from plh_cli.frequencies import in_cycles_per_symbol, parse_hertz, parse_offset, parse_rate
+from plh_cli.groups import ArithmeticOptions, warn_unused, with_groups
 from plh_sim.pulse import DEFAULT_ROLLOFF
 
 if TYPE_CHECKING:
-    from plh_sim.recordings import Frame, FrontEnd, Recording
+    from plh_sim.recordings import Frame, FrontEnd, Receiver, Recording
     from plh_sim.recordings.files.samples import Progress
 
 _DECODERS = ("float", "fixed", "rtl")
 _RECEIVERS = ("software", "fixed", "rtl")
 
 
+@dataclass(frozen=True)
+class _Arithmetic(ArithmeticOptions):
+    code: Annotated[
+        str | None,
+        Option(
+            metavar="NAME|FILE",
+            help=f"{', '.join(BUILT_IN)}, or a codebook file. A satellite's signal needs dvbs2x.  "
+            "[default: from the SigMF metadata, or paper]",
+        ),
+    ] = None  # type: ignore[assignment]
+
+
+@with_groups
 def command(
+    context: Context,
     file: Annotated[
         Path,
         Argument(
@@ -31,14 +45,7 @@ def command(
             "or I,Q text. A named pipe, or - for standard input, is decoded as it arrives.",
         ),
     ],
-    code: Annotated[
-        str | None,
-        Option(
-            metavar="NAME|FILE",
-            help=f"{', '.join(BUILT_IN)}, or a codebook file. A satellite's signal needs dvbs2x.  "
-            "[default: from the SigMF metadata, or paper]",
-        ),
-    ] = None,
+    given: _Arithmetic,
     decoder: Annotated[
         str | None,
         Option(
@@ -139,9 +146,6 @@ def command(
     no_checksum: Annotated[
         bool, Option("--no-checksum", help="Do not check SigMF's core:sha512, or an .sdriq's CRC.")
     ] = False,
-    alpha: options.Alpha = None,
-    metric: options.Metric = None,
-    input_bits: options.InputBits = 8,
     lanes: options.Lanes = None,
     level: options.Level = None,
     summary: Annotated[
@@ -176,7 +180,9 @@ def command(
     recording = open_recording(file, format, text=text, checksum=not no_checksum, variable=variable)
     if sample_rate is not None:
         recording.sample_rate = parse_rate(sample_rate, "--sample-rate")
-    book = Arithmetic(code or recording.noted_code() or "paper", alpha, input_bits, metric).code
+    code: Any = given.code or recording.noted_code() or "paper"
+    arithmetic = replace(given, code=code).arithmetic
+    book, input_bits = arithmetic.code, arithmetic.input_bits
     front_end = replace(
         _front_end(recording, sps, symbol_rate, rolloff, centre, max_offset),
         level_dbfs=default_level(input_bits) if level is None else level,
@@ -184,9 +190,11 @@ def command(
     )
     receiver = Receiver(recording, book, front_end)
     wanted = None if only is None else frame_report.parse_only(only, book)
-    files = FrameFiles(receiver, csv, annotate, plot, options.code_file(code) if code else None)
+    code_file = options.code_file(given.code) if given.code else None
+    files = FrameFiles(receiver, csv, annotate, plot, code_file)
     lane_count = options.parse_lanes(lanes, book)
-    settings = DecoderOptions(book, alpha, input_bits, lane_count, metric=metric)
+    settings = DecoderOptions(book, given.alpha, input_bits, lane_count, metric=given.metric)
+    _warn_of_unused(context, receiver, (decoder or "float") if finder == "software" else finder)
     find_frames: Callable[[Progress], Iterator[Frame]]
     if finder == "software":
         make_decoder = DECODERS[decoder or "float"]
@@ -200,6 +208,23 @@ def command(
         find_frames = partial(receiver.frames, None)
     with FrameLog(wanted) as log:
         frame_report.report(receiver, find_frames, log, files, as_json, rows=not summary)
+
+
+def _warn_of_unused(context: Context, receiver: "Receiver", decoder: str) -> None:
+    if decoder != "rtl":
+        warn_unused(context, "lanes", when="unless --decoder or --receiver is rtl")
+    if decoder == "float":
+        warn_unused(
+            context, "input_bits", "level", when="on the float decoder; add --decoder fixed"
+        )
+    if receiver.front_end.sps == 1:
+        warn_unused(context, "rolloff", when="at one sample per symbol, where nothing is filtered")
+    if len(set(receiver.code.lengths)) == 1:
+        warn_unused(context, "alpha", when="on a code whose words all have one length")
+    if receiver.recording.format not in ("sigmf", "sdriq"):
+        warn_unused(context, "no_checksum", when="on a format that has no checksum")
+    if context.params["as_json"]:
+        warn_unused(context, "summary", when="with --json")
 
 
 def _one_of(names: tuple[str, ...], given: str, option: str) -> str:

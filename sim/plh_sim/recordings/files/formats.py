@@ -85,13 +85,23 @@ def open_recording(
     """
     path = Path(path)
     format = _format_by_name(path) if format is None else format_named(format)
-    if format == "sigmf":
-        _refuse_other_options(format, text, variable)
-        is_archive = path.name.lower().endswith(sigmf_files.ARCHIVES)
-        return (sigmf_files.open_archive if is_archive else sigmf_files.open_pair)(path, checksum)
-    source = Source(path)
-    format = _checked_format(source, format)
+    source = None if format == "sigmf" else Source(path)
+    format = _checked_format(source, format) if source else "sigmf"
     _refuse_other_options(format, text, variable)
+    if source:
+        recording = _open(source, format, text, checksum, variable)
+    elif path.name.lower().endswith(sigmf_files.ARCHIVES):
+        recording = sigmf_files.open_archive(path, checksum)
+    else:
+        recording = sigmf_files.open_pair(path, checksum)
+    recording.format = format
+    return recording
+
+
+def _open(
+    source: Source, format: str, text: TextOptions | None, checksum: bool, variable: str | None
+) -> Recording:
+    path = source.path
     if format in RAW:
         gqrx = _GQRX_NAME.search(path.name)
         frequency, rate = map(float, gqrx.groups()) if gqrx else (None, None)

@@ -45,6 +45,8 @@ class Recording:
     metadata_file: Path | None = None
     is_live: bool = False
     """It comes through a pipe, so it can be read only once."""
+    format: str | None = field(default=None, init=False)
+    """The name that `open_recording` knew it by."""
     samples_read: int = field(default=0, init=False)
     """By the latest pass. Text does not tell its length beforehand."""
 
