@@ -1,17 +1,19 @@
 """What `cer`, `gap` and `run` share: their options, tables and output files."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import asdict
+from dataclasses import asdict, dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, cast
 
 from rich.table import Table
-from typer import Option
+from typer import Context, Option
 
 from plh.codes.codebook import Codebook
+from plh.decoders.strategy2 import DEFAULT_BETA
 from plh.files import guard_outputs, write_files
 from plh.levels import default_level
-from plh_cli import output
+from plh_cli import options, output
+from plh_cli.groups import ArithmeticOptions, warn_unused
 from plh_cli.options import code_file, parse_ids
 from plh_sim.channel import Channel
 from plh_sim.export import to_csv
@@ -19,7 +21,9 @@ from plh_sim.figures import check_plot_path, render
 from plh_sim.rates.boundary import without_boundary
 from plh_sim.rates.gap import GapPoint
 from plh_sim.rates.measure import CerPoint
-from plh_sim.sweeps.decoders import DECODERS
+from plh_sim.rates.plan import Method as MethodName
+from plh_sim.rates.plan import Plan
+from plh_sim.sweeps.decoders import DECODERS, DecoderOptions
 from plh_sim.sweeps.jobs import Job, Result, run_jobs
 
 if TYPE_CHECKING:
@@ -92,6 +96,59 @@ Scheduler = Annotated[
 ]
 
 
+_USED_BY = {
+    ("alpha", "metric"): ("float", "fixed", "rtl"),
+    ("input_bits", "level"): ("fixed", "rtl"),
+    ("lanes",): ("rtl",),
+    ("beta", "as_written"): ("strategy2", "strategy2-blind"),
+    ("presume_psk",): ("strategy2-blind",),
+}
+
+
+@dataclass(frozen=True)
+class SweepOptions(ArithmeticOptions):
+    decoder: Decoders = "float,fixed"
+    modcod: Modcods = None
+    beta: Beta = DEFAULT_BETA
+    as_written: AsWritten = False
+    presume_psk: PresumePsk = False
+    lanes: options.Lanes = None
+    level: options.Level = None
+    frequency: Frequency = 0.0
+    method: Method = "importance"
+    trials: Trials = None
+    errors: Errors = None
+    precision: Precision = None
+    seed: options.Seed = 1
+    workers: Workers = None
+    scheduler: Scheduler = None
+    checkpoint: CheckpointFile = None
+    as_json: options.Json = False
+    csv: options.Csv = None
+    plot: options.Plot = None
+
+    def jobs(self, target: float | None = None) -> list[Job]:
+        """One for each ModCod, at its threshold."""
+        book, method = self.arithmetic.code, cast(MethodName, self.method)
+        plan = Plan(method, self.trials, self.errors, self.precision, self.seed, self.workers)
+        lanes = options.parse_lanes(self.lanes, book)
+        strategy2 = self.beta, self.as_written, self.presume_psk
+        settings = DecoderOptions(self.arithmetic, None, None, lanes, *strategy2)
+        names = tuple(options.parse_names(self.decoder))
+        channels = [
+            threshold_channel(book, word_id, self.input_bits, self.level, self.frequency)
+            for word_id in chosen_modcods(self.modcod, book)
+        ]
+        return [Job(names, settings, channel, plan, target) for channel in channels]
+
+    def warn_unused(self, context: Context, saves_windows: bool = False) -> None:
+        """Saved windows are the fixed decoder's input, so they use what it does."""
+        used = options.parse_names(self.decoder) + ["fixed"] * saves_windows
+        for names, users in _USED_BY.items():
+            if set(users).isdisjoint(used):
+                warn_unused(context, *names, when=f"unless --decoder has {' or '.join(users)}")
+
+
 def chosen_modcods(text: str | None, code: Codebook) -> list[int]:
     if text is not None:
         return parse_ids(text, code)
@@ -106,9 +163,8 @@ def threshold_channel(
 ) -> Channel:
     """The channel at the word's LDPC threshold, or at 0 dB if it has none."""
     esn0 = min(max(code.word(modcod).threshold_db or 0.0, -30), 50)
-    return Channel(
-        code, modcod, esn0, default_level(input_bits) if level is None else level, frequency
-    )
+    level = default_level(input_bits) if level is None else level
+    return Channel(code, modcod, esn0, level, frequency)
 
 
 def run_sweep(

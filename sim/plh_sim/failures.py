@@ -35,6 +35,15 @@ class Failures:
     esn0_db: NDArray[np.float64]
     metric: str = STRATEGY1
 
+    @classmethod
+    def of(cls, whole: Arithmetic, samples: Samples, sent: NDArray, esn0_db: NDArray) -> "Failures":
+        parts = whole.code, whole.alpha, whole.input_bits
+        return cls(*parts, samples, sent, esn0_db, whole.metric_name)
+
+    @property
+    def arithmetic(self) -> Arithmetic:
+        return Arithmetic(self.code, self.alpha, self.input_bits, self.metric)
+
     def __len__(self) -> int:
         return len(self.samples)
 
@@ -91,8 +100,7 @@ def _read(archive: zipfile.ZipFile) -> Failures:
 
 
 def _checked(failures: Failures) -> Failures:
-    sample = Arithmetic(failures.code, failures.alpha, failures.input_bits, failures.metric).sample
-    samples = failures.samples
+    sample, samples = failures.arithmetic.sample, failures.samples
     if not len(samples):
         raise PlhError("no trial failed, so it holds no window; save some at a lower Es/N0")
     if (

@@ -14,7 +14,8 @@ from plh_cli.main import build_app
 from plh_sim.channel import Channel
 from plh_sim.failures import load_failures
 from plh_sim.rates.measure import Plan, measure
-from plh_sim.sweeps.decoders import DECODERS
+from plh_sim.sweeps.decoders import DECODERS, DecoderOptions
+from plh_sim.sweeps.jobs import Job, run_jobs
 
 SWEEP = Path(__file__).parents[1] / "samples" / "sweep-021b79b.jsonl"
 QUICK = ("--modcod", 6, "--trials", 2000)
@@ -219,6 +220,16 @@ def test_points_that_the_first_release_saved_are_reused(
             # Another processor sorts rivals of equal weight another way, and so draws other trials.
             is_same = again["low"] < row["high"] and row["low"] < again["high"]
             assert again["errors"] == row["errors"] if row["method"] == "plain" else is_same
+
+
+def test_a_released_point_that_spelt_out_the_codes_own_alpha_is_reused(plh_command, tmp_path):
+    options = DecoderOptions("paper", alpha=0.5)
+    job = Job(("float", "fixed"), options, Channel("paper", 6, 0.0), Plan(trials=2000))
+    run_jobs([job], tmp_path / "saved")
+    outcome = plh_command(
+        "cer", *QUICK, "--esn0=0", "--alpha=.5", "--checkpoint", tmp_path / "saved"
+    )
+    assert "1 of 1 points came from" in outcome.err
 
 
 @pytest.mark.parametrize("spelling", ["normalised", "normalized"])

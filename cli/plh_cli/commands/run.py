@@ -8,6 +8,7 @@ from plh.codes.codebook import STRATEGY1
 from plh.files import guard_outputs
 from plh_cli import options, output, rates
 from plh_cli.core import core_config, core_files, write_folder
+from plh_cli.groups import ArithmeticOptions, with_groups
 from plh_sim.channel import Channel
 from plh_sim.export import to_csv
 from plh_sim.figures import render
@@ -28,11 +29,10 @@ _SLOW_TRIALS = 8192
 _SLOW_HEADERS = 64
 
 
+@with_groups
 def command(
+    chosen: ArithmeticOptions,
     folder: options.Folder = Path("build"),
-    code: options.Code = "paper",
-    alpha: options.Alpha = None,
-    input_bits: options.InputBits = 8,
     lanes: options.Lanes = None,
     name: options.Name = None,
     modcod: rates.Modcods = None,
@@ -40,7 +40,6 @@ def command(
     seed: options.Seed = 1,
     workers: rates.Workers = None,
     as_json: options.Json = False,
-    metric: options.Metric = None,
 ) -> None:
     """Write Verilog, co-simulate it, and measure its loss.
 
@@ -51,10 +50,10 @@ def command(
     from plh_sim.cosim.check import cosimulate
     from plh_sim.simulators.verilate import compiler
 
-    config = core_config(code, alpha, input_bits, lanes, name, metric=metric)
-    book = config.code
+    arithmetic, book, code = chosen.arithmetic, chosen.book, chosen.code
+    config = core_config(book, chosen.alpha, chosen.input_bits, lanes, name, metric=chosen.metric)
     channels = [
-        rates.threshold_channel(book, word_id, input_bits, level)
+        rates.threshold_channel(book, word_id, arithmetic.input_bits, level)
         for word_id in rates.chosen_modcods(modcod, book)
     ]
     slow = config.clocks_per_header > _QUICK_CLOCKS
@@ -70,8 +69,7 @@ def command(
         cases = Cases(config, seed).standard(min(len(book), _SLOW_HEADERS) if slow else None)
         cosim = cosimulate(config, cases, verilog=str(files[verilog.name]))
         step("Compiling it for error rates")
-        settings = DecoderOptions(book, alpha, input_bits, config.lanes_option, metric=metric)
-        decoders = make_decoders(_DECODERS, settings)
+        decoders = make_decoders(_DECODERS, DecoderOptions(arithmetic, lanes=config.lanes_option))
         gaps, curves = [], []
         for channel in channels:
             step(f"Measuring ModCod {channel.modcod}: float, fixed and Verilog")
@@ -81,7 +79,7 @@ def command(
                 curves += measure(decoders, point, plan if slow else replace(plan, precision=0.1))
 
     rows = rates.records(book, curves)
-    files[plot.name] = render(cer_figure(book, curves, metric=metric), plot)
+    files[plot.name] = render(cer_figure(book, curves, metric=chosen.metric), plot)
     files[table.name] = to_csv(rows)
     files["gap.csv"] = to_csv(rates.records(book, gaps))
     write_folder(folder, files, code)

@@ -6,11 +6,10 @@ Logarithms are base 2, in units of 1/512. `Arithmetic` gives each format and tab
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from plh.bit_true.arithmetic import Arithmetic
+from plh.bit_true.arithmetic import Arithmetic, ArithmeticSource
 from plh.bit_true.fast import FastModel
 from plh.bit_true.quantised import QuantisedDecoder, Samples, quantise
 from plh.bit_true.results import RESULT, Results
-from plh.codes.builtin import CodeSource
 from plh.codes.codebook import NORMALISED, Codebook
 
 Integers = NDArray[np.int64]
@@ -99,12 +98,12 @@ class FixedDecoder(QuantisedDecoder):
 
     def __init__(
         self,
-        code: CodeSource = "paper",
+        code: ArithmeticSource = "paper",
         alpha: float | None = None,
-        input_bits: int = 8,
+        input_bits: int | None = None,
         metric: str | None = None,
     ) -> None:
-        super().__init__(Arithmetic(code, alpha, input_bits, metric))
+        super().__init__(Arithmetic.of(code, alpha, input_bits, metric))
         self._fast = FastModel(self.arithmetic)
 
     def identify(self, windows: ArrayLike) -> Integers:

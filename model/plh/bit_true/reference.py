@@ -7,11 +7,10 @@ worked out afresh from their formulas.
 import numpy as np
 from numpy.typing import NDArray
 
-from plh.bit_true.arithmetic import LOWEST_OCTAVE, Arithmetic
+from plh.bit_true.arithmetic import LOWEST_OCTAVE, Arithmetic, ArithmeticSource
 from plh.bit_true.formats import Format
 from plh.bit_true.quantised import QuantisedDecoder, Samples
 from plh.bit_true.results import RESULT, Results
-from plh.codes.builtin import CodeSource
 from plh.codes.codebook import NORMALISED
 from plh.errors import PlhError
 
@@ -21,12 +20,12 @@ Values = NDArray[np.float64]
 class ReferenceDecoder(QuantisedDecoder):
     def __init__(
         self,
-        code: CodeSource = "paper",
+        code: ArithmeticSource = "paper",
         alpha: float | None = None,
-        input_bits: int = 8,
+        input_bits: int | None = None,
         metric: str | None = None,
     ) -> None:
-        super().__init__(Arithmetic(code, alpha, input_bits, metric))
+        super().__init__(Arithmetic.of(code, alpha, input_bits, metric))
 
     def trace(self, samples: Samples) -> dict[str, Values]:
         """Every intermediate from the sum on, by format name, of shape ([2,] words, windows)."""

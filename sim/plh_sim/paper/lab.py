@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from plh.codes.builtin import load_code
-from plh.levels import default_level
 from plh_sim.channel import Channel
 from plh_sim.paper.published import TARGET_CER
 from plh_sim.rates.gap import GapPoint
@@ -76,14 +75,9 @@ class Lab:
         frequency: float = 0.0,
         **settings: Any,
     ) -> Job:
-        options = DecoderOptions(load_code(code), **settings)
-        channel = Channel(
-            options.code,
-            modcod,
-            threshold_db(modcod) if esn0_db is None else esn0_db,
-            default_level(options.input_bits) if level is None else level,
-            frequency,
-        )
+        options = DecoderOptions(code, **settings)
+        esn0_db = threshold_db(modcod) if esn0_db is None else esn0_db
+        channel = Channel(options.code, modcod, esn0_db, level, frequency)
         plan = self.plan
         if len(names) > 1 and not self.quick:
             plan = replace(plan, precision=_LOSS_PRECISION)

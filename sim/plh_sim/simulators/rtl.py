@@ -5,9 +5,9 @@ from typing import Literal
 
 import numpy as np
 
+from plh.bit_true.arithmetic import Arithmetic, ArithmeticSource
 from plh.bit_true.quantised import QuantisedDecoder, Samples
 from plh.bit_true.results import Results, pack_samples, result_bits, unpack_results
-from plh.codes.builtin import CodeSource
 from plh_hdl.export.verilog import generate_verilog
 from plh_hdl.gateware.config import CoreConfig
 from plh_sim.simulators.drivers import load_driver
@@ -18,14 +18,15 @@ class RtlDecoder(QuantisedDecoder):
 
     def __init__(
         self,
-        code: CodeSource = "paper",
+        code: ArithmeticSource = "paper",
         alpha: float | None = None,
-        input_bits: int = 8,
+        input_bits: int | None = None,
         lanes: int | Literal["transform"] | None = None,
         metric: str | None = None,
     ) -> None:
-        self.config = CoreConfig(code, alpha, input_bits, lanes, metric=metric)
-        super().__init__(self.config.arithmetic)
+        super().__init__(Arithmetic.of(code, alpha, input_bits, metric))
+        bits = self.arithmetic.input_bits
+        self.config = CoreConfig(self.code, self.alpha, bits, lanes, metric=self.metric_name)
         verilog, top = generate_verilog(self.config), self.config.name
         self._decode = load_driver(verilog, top, "simulators/rtl_driver.cpp").plh_decode
         pointer, number = ctypes.c_void_p, ctypes.c_int64
@@ -33,8 +34,7 @@ class RtlDecoder(QuantisedDecoder):
         self._decode.restype = number
 
     def __reduce__(self) -> tuple[type, tuple]:
-        bits, lanes = self.arithmetic.input_bits, self.config.lanes_option
-        return type(self), (self.code, self.alpha, bits, lanes, self.metric_name)
+        return type(self), (self.arithmetic, None, None, self.config.lanes_option)
 
     def _results(self, samples: Samples) -> Results:
         symbols = np.ascontiguousarray(pack_samples(self.arithmetic, samples))

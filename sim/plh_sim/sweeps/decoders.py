@@ -2,11 +2,11 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from typing import Literal
+from functools import cached_property
+from typing import Any, Literal
 
+from plh.bit_true.arithmetic import Arithmetic
 from plh.bit_true.fixed import FixedDecoder
-from plh.codes.builtin import load_code
-from plh.codes.codebook import Codebook
 from plh.decoders.baselines import SimpleDecoder, StandardDecoder
 from plh.decoders.decisions import Decoder
 from plh.decoders.golden import FloatDecoder
@@ -18,9 +18,11 @@ from plh_sim.rates.informed import BlindStrategy2, Genie, Strategy2
 
 @dataclass(frozen=True)
 class DecoderOptions:
-    code: Codebook
+    """`code` may be an `Arithmetic`, which then stands for alpha, input_bits and metric too."""
+
+    code: Any
     alpha: float | None = None
-    input_bits: int = 8
+    input_bits: int | None = None
     lanes: int | Literal["transform"] | None = None
     beta: float = DEFAULT_BETA
     as_written: bool = False
@@ -31,23 +33,28 @@ class DecoderOptions:
     """For float, fixed and rtl. None stands for the code's own."""
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "code", load_code(self.code))
-        metric = self.code.resolve_metric(self.metric)
-        object.__setattr__(self, "metric", None if metric == self.code.metric else metric)
         require_number("beta", self.beta, 0, MAX_BETA)
+        # A saved point's key is made of the fields, so they are spelt as releases spelt them.
+        whole = self.arithmetic
+        metric = None if whole.metric_name == whole.code.metric else whole.metric_name
+        vars(self).update(code=whole.code, input_bits=whole.input_bits, metric=metric)
+        if self.alpha is None and whole.alpha != whole.code.alpha:
+            vars(self).update(alpha=whole.alpha)
+
+    @cached_property
+    def arithmetic(self) -> Arithmetic:
+        return Arithmetic.of(self.code, self.alpha, self.input_bits, self.metric)
 
 
 def _rtl(options: DecoderOptions) -> Decoder:
     from plh_sim.simulators.rtl import RtlDecoder  # Amaranth loads only when the Verilog is wanted
 
-    return RtlDecoder(
-        options.code, options.alpha, options.input_bits, options.lanes, options.metric
-    )
+    return RtlDecoder(options.arithmetic, lanes=options.lanes)
 
 
 DECODERS: dict[str, Callable[[DecoderOptions], Decoder]] = {
     "float": lambda o: FloatDecoder(o.code, o.alpha, o.metric),
-    "fixed": lambda o: FixedDecoder(o.code, o.alpha, o.input_bits, o.metric),
+    "fixed": lambda o: FixedDecoder(o.arithmetic),
     "rtl": _rtl,
     "strategy2": lambda o: Strategy2(o.code, o.beta, o.as_written),
     "strategy2-blind": lambda o: BlindStrategy2(o.code, o.beta, o.as_written, o.presume_psk),
@@ -60,13 +67,11 @@ DECODERS: dict[str, Callable[[DecoderOptions], Decoder]] = {
 def _rtl_receiver(options: DecoderOptions, max_offset: float) -> StreamReceiver:
     from plh_sim.simulators.rtl_receiver import RtlReceiver
 
-    return RtlReceiver(
-        options.code, options.alpha, options.input_bits, options.metric, max_offset, options.lanes
-    )
+    return RtlReceiver(options.arithmetic, max_offset=max_offset, lanes=options.lanes)
 
 
 RECEIVERS: dict[str, Callable[[DecoderOptions, float], StreamReceiver]] = {
-    "fixed": lambda o, reach: FixedReceiver(o.code, o.alpha, o.input_bits, o.metric, reach),
+    "fixed": lambda o, reach: FixedReceiver(o.arithmetic, max_offset=reach),
     "rtl": _rtl_receiver,
 }
 """Each also takes the largest carrier offset."""

@@ -11,7 +11,6 @@ from typing import Any
 
 import numpy as np
 
-import plh
 from plh.bit_true.quantised import quantise
 from plh.codes.codebook import Codebook
 from plh.codes.codebook_file import codebook_to_json
@@ -55,7 +54,7 @@ class Job:
     target: float | None = None
 
     def __post_init__(self) -> None:
-        level = float(self.channel.level_for(self.options.input_bits))
+        level = float(self.channel.level_for(self.options.arithmetic.input_bits))
         if level != self.channel.level_dbfs:  # so that the key and the failing windows have it
             object.__setattr__(self, "channel", replace(self.channel, level_dbfs=level))
 
@@ -103,7 +102,7 @@ def run_jobs(
     saved = checkpoint if isinstance(checkpoint, Checkpoint) else open_checkpoint(checkpoint)
     results: dict[int, Result] = {}
     for place, job in enumerate(jobs):
-        if saved and (record := saved.find(job.key)):
+        if saved and (record := saved.find(job.key) or saved.find(_with_alpha(job).key)):
             results[place] = job.restore(record)
             finished(results[place], True)
 
@@ -124,9 +123,8 @@ def run_jobs(
 
 def failing_windows(jobs: Sequence[Job], results: Iterable[Result]) -> Failures:
     """The first failures of each point of one sweep, drawn again from their seeds."""
-    options = jobs[0].options
-    arithmetic = plh.Arithmetic(options.code, options.alpha, options.input_bits, options.metric)
-    windows = [np.empty((0, options.code.max_length), np.complex64)]
+    arithmetic = jobs[0].options.arithmetic
+    windows = [np.empty((0, arithmetic.code.max_length), np.complex64)]
     sent: list[int] = []
     esn0_db: list[float] = []
     for job, result in zip(jobs, results, strict=True):
@@ -137,15 +135,13 @@ def failing_windows(jobs: Sequence[Job], results: Iterable[Result]) -> Failures:
                 windows.append(trials.windows(numbers[:most]))
                 sent += [job.channel.modcod] * len(windows[-1])
                 esn0_db += [job.channel.esn0_db] * len(windows[-1])
-    return Failures(
-        options.code,
-        arithmetic.alpha,
-        options.input_bits,
-        quantise(arithmetic, np.concatenate(windows)),
-        np.array(sent, np.int64),
-        np.array(esn0_db, float),
-        arithmetic.metric_name,
-    )
+    samples = quantise(arithmetic, np.concatenate(windows))
+    return Failures.of(arithmetic, samples, np.array(sent, np.int64), np.array(esn0_db, float))
+
+
+def _with_alpha(job: Job) -> Job:
+    """Releases filed a point apart if its command line spelt out the code's own α."""
+    return replace(job, options=replace(job.options, alpha=job.options.arithmetic.alpha))
 
 
 def _run_on_worker(job: Job) -> Result:
