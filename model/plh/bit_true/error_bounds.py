@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from plh.bit_true.arithmetic import Arithmetic
-from plh.bit_true.quantised import Samples, dequantise
+from plh.bit_true.quantised import Samples, as_samples, dequantise
 from plh.codes.codebook import NORMALISED
 from plh.decoders.golden import FloatDecoder
 
@@ -17,7 +17,7 @@ def metric_bounds(arithmetic: Arithmetic, samples: Samples) -> tuple[Floats, Flo
     They have a row per window, in the units of the float decoder.
     """
     golden = FloatDecoder(arithmetic.code, arithmetic.alpha, arithmetic.metric_name)
-    windows = dequantise(arithmetic, samples)
+    windows = dequantise(arithmetic, as_samples(arithmetic, samples))
     if arithmetic.metric_name == NORMALISED:
         low, high = arithmetic.unweighted_bounds(golden.fits(windows))
         weights = arithmetic.code.lengths ** (2 - arithmetic.alpha)

@@ -3,14 +3,25 @@
 Logarithms are base 2, in units of 1/512. `Arithmetic` gives each format and table.
 """
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from plh.bit_true.arithmetic import Arithmetic, ArithmeticSource
 from plh.bit_true.fast import FastModel
-from plh.bit_true.quantised import QuantisedDecoder, Samples, quantise
+from plh.bit_true.quantised import (
+    QuantisedDecoder,
+    Samples,
+    as_samples,
+    linear_metrics,
+    quantise,
+    to_samples,
+)
 from plh.bit_true.results import RESULT, Results
 from plh.codes.codebook import NORMALISED, Codebook
+from plh.decoders.decisions import as_windows
+from plh.levels import check_level
 
 Integers = NDArray[np.int64]
 
@@ -112,13 +123,22 @@ class FixedDecoder(QuantisedDecoder):
 
     def sums(self, samples: Samples) -> NDArray[np.floating]:
         """Whole numbers of shape (2, words, windows), real part first."""
-        return self._fast.sums(samples)
+        return self._fast.sums(as_samples(self.arithmetic, samples))
 
     def metrics(
-        self, sums: NDArray[np.floating], samples: Samples | None = None
-    ) -> NDArray[np.int32]:
-        """The raw metrics, of shape (words, windows). The normalised metric needs the samples."""
-        return self._fast.metrics(sums, samples)
+        self, sums: Any = None, samples: Samples | None = None, *, windows: Any = None
+    ) -> NDArray[Any]:
+        """Given windows, every word's metric, as `FloatDecoder.metrics` gives them.
+
+        Given what `sums` returns, the raw metrics, of shape (words, windows). The normalised
+        metric then needs the samples too.
+        """
+        if isinstance(sums, np.ndarray) and sums.ndim == 3 and sums.dtype.kind == "f":
+            return self._fast.metrics(sums, samples)
+        rows = as_windows(sums if windows is None else windows, self.code)
+        check_level(rows, self.arithmetic.input_bits)
+        samples = to_samples(self.arithmetic, rows)
+        return linear_metrics(self.arithmetic, self._fast.metrics(self.sums(samples), samples).T)
 
     def _results(self, samples: Samples) -> Results:
         return self._fast.results(samples)

@@ -40,26 +40,38 @@ def check_sample_range(arithmetic: Arithmetic, array: NDArray[np.integer]) -> No
         )
 
 
+def as_samples(arithmetic: Arithmetic, samples: ArrayLike) -> Samples:
+    """An argument that must be the core's integers, checked."""
+    array, length = np.asarray(samples), arithmetic.code.max_length
+    if array.dtype.kind not in "iu" or array.shape[1:] != (length, 2):
+        raise PlhError(
+            f"the samples are {array.dtype} of shape {array.shape}; "
+            f"give integers of shape (n, {length}, 2), as plh.quantise makes of windows"
+        )
+    check_sample_range(arithmetic, array)
+    return array.astype(np.int16)
+
+
 def dequantise(arithmetic: Arithmetic, samples: Samples) -> NDArray[np.complex128]:
     return np.asarray(samples[..., 0] + 1j * samples[..., 1], complex) / arithmetic.full_scale
 
 
-def to_decisions(arithmetic: Arithmetic, results: Results) -> Decisions:
-    """Integer results in the units of the float decoder."""
+def linear_metrics(arithmetic: Arithmetic, raw: NDArray[np.integer]) -> NDArray[np.float64]:
+    """The core's logarithmic metrics in the units of the float decoder."""
     metric = arithmetic.metric
     scale = 1 if arithmetic.metric_name == NORMALISED else arithmetic.full_scale**2
+    return np.where(raw == metric.lowest, 0.0, np.exp2(raw / (1 << metric.fraction)) / scale)
 
-    def linear(raw: NDArray[np.int64]) -> NDArray[np.float64]:
-        value = np.exp2(raw / (1 << metric.fraction)) / scale
-        return np.where(raw == metric.lowest, 0.0, value)
 
+def to_decisions(arithmetic: Arithmetic, results: Results) -> Decisions:
+    """Integer results in the units of the float decoder."""
     unit = EIGHTH_TURN.conjugate() / arithmetic.full_scale
     return Decisions(
         id=results["id"],
         length=results["length"],
         sum=(results["sum_re"] + 1j * results["sum_im"]) * unit,
-        best=linear(results["best"]),
-        second=linear(results["second"]),
+        best=linear_metrics(arithmetic, results["best"]),
+        second=linear_metrics(arithmetic, results["second"]),
     )
 
 
@@ -83,18 +95,11 @@ class QuantisedDecoder(ABC):
         """Decode complex windows. Full scale is 1.0 and more saturates: see `plh.set_level`."""
         rows = as_windows(windows, self.code)
         check_level(rows, self.arithmetic.input_bits)
-        return to_decisions(self.arithmetic, self._results(quantise(self.arithmetic, rows)))
+        return to_decisions(self.arithmetic, self._results(to_samples(self.arithmetic, rows)))
 
     def decode_samples(self, samples: ArrayLike) -> Results:
         """The core's exact results for integer windows of shape (n, Lmax, 2)."""
-        array = np.asarray(samples)
-        if array.dtype.kind not in "iu" or array.shape[1:] != (self.code.max_length, 2):
-            raise PlhError(
-                f"the samples are {array.dtype} of shape {array.shape}; "
-                f"give integers of shape (n, {self.code.max_length}, 2)"
-            )
-        check_sample_range(self.arithmetic, array)
-        return self._results(array.astype(np.int16))
+        return self._results(as_samples(self.arithmetic, samples))
 
     @abstractmethod
     def _results(self, samples: Samples) -> Results: ...

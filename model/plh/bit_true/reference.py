@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from plh.bit_true.arithmetic import LOWEST_OCTAVE, Arithmetic, ArithmeticSource
 from plh.bit_true.formats import Format
-from plh.bit_true.quantised import QuantisedDecoder, Samples
+from plh.bit_true.quantised import QuantisedDecoder, Samples, as_samples
 from plh.bit_true.results import RESULT, Results
 from plh.codes.codebook import NORMALISED
 from plh.errors import PlhError
@@ -29,6 +29,7 @@ class ReferenceDecoder(QuantisedDecoder):
 
     def trace(self, samples: Samples) -> dict[str, Values]:
         """Every intermediate from the sum on, by format name, of shape ([2,] words, windows)."""
+        samples = as_samples(self.arithmetic, samples)
         sums = self._accumulate(samples)
         own = np.arange(self.code.max_length) < self.code.lengths[:, None]
         energies = own @ (samples.astype(float) ** 2).sum(axis=2).T

@@ -1,4 +1,5 @@
 import warnings
+from functools import partial
 
 import numpy as np
 import pytest
@@ -92,6 +93,24 @@ def test_normalised_metrics_stay_within_their_bounds(code, alpha, bits):
     clear = is_clear_win(arithmetic, samples)
     decided = fixed.decode_samples(samples)["id"]
     np.testing.assert_array_equal(decided[clear], golden.decode(windows).id[clear])
+
+
+@METRICS
+def test_metrics_takes_windows_as_the_float_decoders_does(metric):
+    windows = Channel("paper", 6, -3).windows(2)
+    fixed, golden = FixedDecoder(metric=metric), FloatDecoder(metric=metric).metrics(windows)
+    np.testing.assert_allclose(fixed.metrics(windows), golden, rtol=0.05, atol=golden.max() / 100)
+    np.testing.assert_array_equal(fixed.metrics(windows).max(axis=1), fixed.decode(windows).best)
+    np.testing.assert_array_equal(fixed.metrics(windows=windows[0]), fixed.metrics(windows)[:1])
+
+
+@pytest.mark.parametrize(
+    "call",
+    [FixedDecoder().sums, ReferenceDecoder().trace, partial(is_clear_win, Arithmetic())],
+)
+def test_a_call_that_takes_samples_refuses_windows(call):
+    with pytest.raises(PlhError, match="quantise makes of windows"):
+        call(Channel("paper", 6, 3).windows(64))
 
 
 @METRICS
