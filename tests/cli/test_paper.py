@@ -70,3 +70,8 @@ def test_bad_input_is_refused_at_once(options, cause, plh_command, tmp_path, mon
     (tmp_path / "notes").write_text("mine\n")
     plh_command("paper", *options).assert_refused(cause)
     assert [path.name for path in tmp_path.iterdir()] == ["notes"]
+
+
+def test_options_for_trials_get_a_warning_if_no_section_runs_any(plh_command, tmp_path):
+    outcome = plh_command("paper", "--only", "lengths", "--seed", 2, "-o", tmp_path)
+    assert (outcome.status, "--seed has no effect" in outcome.err) == (0, True)

@@ -232,6 +232,32 @@ def test_a_released_point_that_spelt_out_the_codes_own_alpha_is_reused(plh_comma
     assert "1 of 1 points came from" in outcome.err
 
 
+@pytest.mark.parametrize("command", ["cer --esn0=0", "gap --target 0.1"])
+@pytest.mark.parametrize(
+    ("option", "ignores", "uses"),
+    [
+        ("--lanes 2", "fixed", None),
+        ("--beta 0.1", "float", "strategy2"),
+        ("--as-written", "float", "strategy2"),
+        ("--presume-psk", "strategy2", "strategy2-blind"),
+        ("--alpha 1", "genie", "float"),
+        ("--metric normalised", "genie", "float"),
+        ("--input-bits 6", "float", "fixed"),
+        ("--level -9", "float", "fixed"),
+    ],
+)
+def test_an_option_that_no_decoder_uses_gets_a_warning(command, option, ignores, uses, plh_command):
+    def warns(decoder):
+        outcome = plh_command(
+            *f"{command} {option} --decoder {decoder} --modcod 6 --trials 99".split()
+        )
+        assert outcome.status == 0
+        return f"{option.split()[0]} has no effect" in outcome.err
+
+    assert warns(ignores)
+    assert not (uses and warns(uses))
+
+
 @pytest.mark.parametrize("spelling", ["normalised", "normalized"])
 def test_the_metric_reaches_float_fixed_and_rtl(spelling, plh_command, tmp_path):
     point = ("cer", "--decoder", "float,fixed,rtl", "--modcod", 6, "--esn0", 1.5, "--trials", 2000)

@@ -1,15 +1,20 @@
 from pathlib import Path
 from typing import Annotated
 
-from typer import Option
+from typer import Context, Option
 
 from plh.files import guard_outputs, write_files
 from plh_cli import options, output, rates
+from plh_cli.groups import warn_unused
 from plh_sim.paper import SECTIONS, Lab, report_files, reproduce
 from plh_sim.paper.report import PAGE, claim_rows
 
+_CALCULATED = {"lengths", "operations"}
+"""The sections that run no trials."""
+
 
 def command(
+    context: Context,
     out: Annotated[
         Path, Option("--output", "-o", metavar="DIR", help="The folder for the report.")
     ] = Path("build/paper"),
@@ -32,8 +37,13 @@ def command(
     """
     lab = Lab(quick, seed, workers, checkpoint, scheduler)
     guard_outputs([out / PAGE], [checkpoint])
+    names = set(SECTIONS if only is None else options.parse_names(only))
+    if names <= _CALCULATED:
+        warn_unused(context, "quick", "seed", "workers", when="on sections that run no trials")
+    if names <= _CALCULATED | {"confusions"}:
+        warn_unused(context, "scheduler", "checkpoint", when="on sections that run no sweep")
     with output.steps() as step:
-        sections = reproduce(lab, SECTIONS if only is None else options.parse_names(only), step)
+        sections = reproduce(lab, sorted(names), step)
         files = report_files(sections, lab)
     guard_outputs((out / name for name in files), [checkpoint])
     write_files({out / name: content for name, content in files.items()})
