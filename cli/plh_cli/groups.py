@@ -36,6 +36,17 @@ class ArithmeticOptions(Group):
         return Arithmetic(self.book, self.alpha, self.input_bits, self.metric)
 
 
+@dataclass(frozen=True)
+class FrameOptions(ArithmeticOptions):
+    """For a command that makes or receives whole frames."""
+
+    pilots: options.Pilots = False
+
+    @cached_property
+    def book(self) -> Codebook:
+        return load_code(self.code, self.pilots)
+
+
 def with_groups(command: Callable[..., None]) -> Callable[..., None]:
     """Show each `Group` parameter as its options, and hand the command the group whole."""
     own = inspect.signature(command).parameters

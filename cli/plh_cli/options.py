@@ -32,6 +32,14 @@ Metric = Annotated[
         "words.  [default: the code's, or else strategy1]",
     ),
 ]
+Pilots = Annotated[
+    bool,
+    Option(
+        "--pilots",
+        help="Give the frames the standard's pilots: 36 symbols after each 1440 of data. In dvbs2 "
+        "and dvbs2x the PLS value chooses pilots instead.",
+    ),
+]
 InputBits = Annotated[int, Option("--input-bits", help="The width of I and of Q, 3 to 16.")]
 Lanes = Annotated[
     str | None,

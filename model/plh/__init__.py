@@ -2,6 +2,7 @@
 
 from importlib.metadata import version
 
+from plh import moved  # noqa: F401
 from plh.bit_true.arithmetic import Arithmetic
 from plh.bit_true.fixed import FixedDecoder
 from plh.bit_true.quantised import quantise
@@ -9,18 +10,16 @@ from plh.bit_true.reference import ReferenceDecoder
 from plh.codes.builtin import load_code
 from plh.codes.codebook import Codebook, Word
 from plh.codes.codebook_file import read_codebook, write_codebook
+from plh.codes.payload import gold_root
 from plh.decoders.baselines import GenieDecoder, SimpleDecoder, StandardDecoder
 from plh.decoders.decisions import Decisions, Decoder
 from plh.decoders.golden import FloatDecoder
 from plh.decoders.strategy2 import Powers, Strategy2Decoder, estimate_powers
 from plh.errors import PlhError, PlhWarning
 from plh.levels import any_level, default_level, set_level
-from plh.moved import submodules_on_demand
 from plh.receiver import FixedReceiver, Reception
 
 __version__ = version("plh")
-
-__getattr__ = submodules_on_demand(__name__)
 
 __all__ = [
     "Arithmetic",
@@ -43,6 +42,7 @@ __all__ = [
     "any_level",
     "default_level",
     "estimate_powers",
+    "gold_root",
     "load_code",
     "quantise",
     "read_codebook",

@@ -41,9 +41,10 @@ def show(
     as_json: Annotated[
         bool, typer.Option("--json", help="Print the codebook file, which --code reads.")
     ] = False,
+    pilots: options.Pilots = False,
 ) -> None:
     """Show a codebook's words."""
-    code = load_code(name)
+    code = load_code(name, pilots)
     if as_json:
         sys.stdout.write(codebook_to_json(code))
         return
@@ -200,6 +201,8 @@ def _headline(code: Codebook) -> str:
     return (
         f"{one_line(code.name)}: {len(code)} words, mean length {code.mean_length:.1f}, "
         f"{metric}α = {code.alpha:g}, preamble {code.preamble or 'none'}"
+        + ", pilots after each 1440 payload symbols"
+        * code.pilots
     )
 
 

@@ -38,6 +38,7 @@ def command(
     payload_symbols: Annotated[
         int | None, Option(help="The payload's length for words that announce none.")
     ] = None,
+    pilots: options.Pilots = False,
     vlsnr: Annotated[
         str | None,
         Option(
@@ -47,7 +48,7 @@ def command(
         ),
     ] = None,
     root: Annotated[
-        int | None, Option(help="The payload scrambler's root, 0 to 262143.  [default: 1]")
+        int | None, Option(help="The payload scrambler's root, 1 to 262143.  [default: 1]")
     ] = None,
     gold: Annotated[
         int | None, Option(help="The scrambler's Gold sequence index, instead of --root.")
@@ -98,7 +99,7 @@ def command(
     from plh_sim.recordings.front_end.headers import search_obstacle
     from plh_sim.recordings.reports.frame_log import frame_count
 
-    book = load_code(code)
+    book = load_code(code, pilots)
     baud = parse_rate(symbol_rate, "--symbol-rate")
     offset = parse_offset(frequency, "--frequency", baud)
     rolloff = widest_rolloff(sps) if rolloff is None else rolloff

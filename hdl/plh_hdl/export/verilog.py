@@ -60,6 +60,7 @@ def recreating_command(config: CoreConfig) -> str:
     if config.core == "receiver":
         options["--max-offset"] = config.max_offset
     parts = [str(part) for pair in options.items() for part in pair] + ["--dma"] * config.dma
+    parts += ["--pilots"] * config.code.pilots
     return "plh verilog -o . " + shlex.join(parts)
 
 

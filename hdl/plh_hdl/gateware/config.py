@@ -5,7 +5,7 @@ from copy import copy
 from functools import cached_property
 from typing import Literal
 
-from plh.bit_true.arithmetic import Arithmetic
+from plh.bit_true.arithmetic import Arithmetic, ArithmeticSource
 from plh.bit_true.results import result_bits
 from plh.codes.builtin import CodeSource
 from plh.codes.codebook import Codebook
@@ -55,9 +55,9 @@ class CoreConfig:
 
     def __init__(
         self,
-        code: CodeSource = "paper",
+        code: ArithmeticSource = "paper",
         alpha: float | None = None,
-        input_bits: int = 8,
+        input_bits: int | None = None,
         lanes: int | Literal["transform"] | None = None,
         name: str | None = None,
         core: str = "decoder",
@@ -66,7 +66,7 @@ class CoreConfig:
         target: str | None = None,
         dma: bool = False,
     ) -> None:
-        self.arithmetic = Arithmetic(code, alpha, input_bits, metric)
+        self.arithmetic = Arithmetic.of(code, alpha, input_bits, metric)
         if core not in CORES:
             raise PlhError(f"unknown core {brief(core)}; give one of {', '.join(CORES)}")
         self.core = core

@@ -7,6 +7,7 @@ from amaranth.lib.wiring import In, Out
 from plh.bit_true.arithmetic import Arithmetic
 from plh.bit_true.results import Field, result_fields
 from plh.codes.builtin import CodeSource
+from plh.codes.layout import layouts
 from plh_hdl.gateware.config import CoreConfig, as_config
 from plh_hdl.gateware.decoder import HeaderDecoder
 from plh_hdl.gateware.streams import LAST, Streams, marked_symbol, symbol
@@ -82,7 +83,7 @@ class Deframer(wiring.Component):
         self, m: Module, symbols: wiring.PureInterface, results: wiring.PureInterface
     ) -> None:
         code, source = self.config.code, self.m_axis
-        counts = [word.payload_symbols for word in code.words]
+        counts = [layout.payload_symbols for layout in layouts(code)]
         fields = {
             "header": code.lengths - 1,
             "payload": [count or 0 for count in counts],

@@ -1,27 +1,25 @@
 """What each payload symbol is: how far the scrambler turned it, and whether it is a pilot.
 
-The model reads both from `plh.codes.payload`.
+The model reads both from `plh.codes.layout`.
 """
-
-from functools import reduce
-from operator import xor
 
 import numpy as np
 from amaranth.hdl import Cat, Const, Module, Mux, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from plh.codes import payload as standard
-from plh.codes.vlsnr import VLSNR_HEADER_SYMBOLS
+from plh.codes.payload import PILOT_PERIOD, PILOT_SPACING, REGISTER_BITS, extra_pilot_blocks
+from plh.codes.vlsnr import VLSNR_HEADER_SYMBOLS, VLSNR_PLS
 from plh.receiver.frames import Frames
-from plh.receiver.payload import BPSK_PLS
+from plh_hdl.framing.pilots import PilotCounter, is_among
+from plh_hdl.framing.scrambler import Scrambler
+from plh_hdl.receiver.vlsnr_mode import VlsnrMode
 from plh_hdl.stages.blocks import data, delayed, rom
 from plh_hdl.stages.id_rom import ID_BITS, id_rom
 
-_PERIOD = standard.PILOT_SPACING + standard.PILOT_SYMBOLS
-_MIDDLE = standard.PILOT_SPACING // 2
+_MIDDLE = PILOT_SPACING // 2
 _MOST_PERIODS = 32
-_VLSNR_PLS = (129, BPSK_PLS)
+"""A VL-SNR frame has up to 23."""
 
 
 class Descrambler(wiring.Component):
@@ -31,6 +29,7 @@ class Descrambler(wiring.Component):
     id: in, the frame's word, from the clock after `begin`.
     step: in, go on to the next symbol. It may first come three clocks after `begin`.
     turns, pilot: out, a clock after `step`, for the symbol that it passed.
+    turned, negative: in, a symbol leaves the rotator, and the signs of its I and Q.
     """
 
     def __init__(self, frames: Frames) -> None:
@@ -39,87 +38,86 @@ class Descrambler(wiring.Component):
             {
                 "begin": In(1),
                 "enable": In(1),
-                "root": In(standard.REGISTER_BITS),
+                "root": In(REGISTER_BITS),
                 "id": In(ID_BITS),
                 "step": In(1),
                 "turns": Out(2),
                 "pilot": Out(1),
+                "turned": In(1),
+                "negative": In(2),
             }
         )
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        values = self._frames.standard_values
+        layouts = self._frames.layouts
         fields = {
-            "pilots": [bool(value and value.pilots) for value in values],
-            "vlsnr": [bool(value and value.kind == "vlsnr") for value in values],
-            "bpsk": [bool(value and value.value == BPSK_PLS) for value in values],
+            "pilots": [layout.has_pilots for layout in layouts],
+            "vlsnr": [layout.kind == "vlsnr" for layout in layouts],
+            "second_set": [one.kind == "vlsnr" and one.word.id == VLSNR_PLS[1] for one in layouts],
         }
         kind = id_rom(m, "kind_rom", self._frames.code.ids, fields, self.id)
-        pilot, in_header = self._places(m, kind) if any(fields["pilots"]) else (Const(0), Const(0))
-
-        enabled = data(1, "enabled")
+        m.submodules.scrambler = scrambler = Scrambler()
+        m.d.comb += scrambler.root.eq(self.root)
+        self._drive(m, scrambler)
+        turns = delayed(m, scrambler.turns, "scrambling_turns")
+        scrambled = data(1, "enabled")
         with m.If(self.begin):
-            m.d.sync += enabled.eq(self.enable)
-        turns = delayed(m, self._scrambling_turns(m), "scrambling_turns")
-        turns = Mux(kind["bpsk"] & ~pilot, turns << 1, turns)
-        m.d.comb += [self.turns.eq(Mux(enabled & ~in_header, turns, 0)), self.pilot.eq(pilot)]
+            m.d.sync += scrambled.eq(self.enable)
+
+        if any(fields["pilots"]):
+            m.submodules.pilots = counter = PilotCounter()
+            self._drive(m, counter)
+            pilot = kind["pilots"] & counter.in_block
+            if any(fields["vlsnr"]):
+                pilot |= kind["vlsnr"] & self._in_extra_block(m, counter, kind["second_set"])
+                scrambled &= ~delayed(m, kind["vlsnr"] & self._in_header(m, counter), "is_header")
+                is_bpsk = delayed(m, kind["vlsnr"] & self._is_bpsk(m, kind), "is_bpsk")
+                turns = Mux(is_bpsk & ~self.pilot, turns << 1, turns)
+            m.d.comb += self.pilot.eq(delayed(m, pilot, "is_pilot"))
+        m.d.comb += self.turns.eq(Mux(scrambled, turns, 0))
         return m
 
-    def _scrambling_turns(self, m: Module) -> Value:
-        x, y = (data(standard.REGISTER_BITS, f"scrambler_{name}") for name in "xy")
-        with m.If(self.begin):
-            m.d.sync += [x.eq(self.root), y.eq(-1)]
-        with m.Elif(self.step):
-            m.d.sync += x.eq(Cat(x[1:], _parity(x, standard.X_FEEDBACK)))
-            m.d.sync += y.eq(Cat(y[1:], _parity(y, standard.Y_FEEDBACK)))
-        return Cat(x[0] ^ y[0], _parity(x, standard.X_HIGH_TAPS) ^ _parity(y, standard.Y_HIGH_TAPS))
+    def _drive(self, m: Module, part: Scrambler | PilotCounter) -> None:
+        m.d.comb += [part.begin.eq(self.begin), part.step.eq(self.step)]
 
-    def _places(self, m: Module, kind: dict[str, Value]) -> tuple[Value, Value]:
-        """Whether the symbol is a pilot, and whether it is in a VL-SNR header."""
-        place, period = data(range(_PERIOD), "place"), data(range(_MOST_PERIODS), "period")
-        ends_period, in_header = data(1, "ends_period"), data(1, "in_header")
+    def _in_header(self, m: Module, counter: PilotCounter) -> Value:
+        in_header = data(1, "in_header")
         with m.If(self.begin):
-            m.d.sync += [place.eq(0), period.eq(0), ends_period.eq(0), in_header.eq(1)]
-        with m.Elif(self.step):
-            m.d.sync += [place.eq(place + 1), ends_period.eq(place == _PERIOD - 2)]
-            with m.If(ends_period):
-                m.d.sync += [place.eq(0), period.eq(period + 1)]
-            with m.If(place == VLSNR_HEADER_SYMBOLS - 1):
-                m.d.sync += in_header.eq(0)
+            m.d.sync += in_header.eq(1)
+        with m.Elif(self.step & (counter.place == VLSNR_HEADER_SYMBOLS - 1)):
+            m.d.sync += in_header.eq(0)
+        return in_header
 
-        # A VL-SNR frame has an extra block in the middle of most periods.
-        halves = np.zeros((len(_VLSNR_PLS), _MOST_PERIODS), np.int64)
-        for row, pls in zip(halves, _VLSNR_PLS, strict=True):
-            for first, length in standard.pilot_blocks(pls):
-                if first % _PERIOD < _MIDDLE:
-                    row[first // _PERIOD] = length // 2
+    def _is_bpsk(self, m: Module, kind: dict[str, Value]) -> Value:
+        m.submodules.mode = mode = VlsnrMode()
+        m.d.comb += [
+            mode.begin.eq(self.begin),
+            mode.second_set.eq(kind["second_set"]),
+            mode.valid.eq(self.turned),
+            mode.negative.eq(self.negative),
+        ]
+        return mode.is_bpsk
+
+    def _in_extra_block(self, m: Module, counter: PilotCounter, second_set: Value) -> Value:
+        """A VL-SNR frame has an extra block in the middle of most periods."""
+        period = data(range(_MOST_PERIODS), "period")
+        with m.If(self.begin):
+            m.d.sync += period.eq(0)
+        with m.Elif(self.step & counter.ends_period):
+            m.d.sync += period.eq(period + 1)
+        halves = np.zeros((len(VLSNR_PLS), _MOST_PERIODS), np.int64)
+        for row, pls in zip(halves, VLSNR_PLS, strict=True):
+            for first, length in extra_pilot_blocks(pls):
+                row[first // PILOT_PERIOD] = length // 2
         sizes = sorted(set(halves[halves > 0].tolist()))
         fields = {f"half{half}": halves.ravel() >= half for half in sizes}
-        extra = rom(m, "extra_pilot_rom", fields, Cat(period, kind["bpsk"]))
+        extra = rom(m, "extra_pilot_rom", fields, Cat(period, second_set))
         in_extra = Const(0)
         for half, inner in zip(sizes, [0, *sizes], strict=False):
             places = [
                 *range(_MIDDLE - half, _MIDDLE - inner),
                 *range(_MIDDLE + inner, _MIDDLE + half),
             ]
-            in_extra |= extra[f"half{half}"] & _is_among(place, places)
-        regular = _is_among(place, list(range(standard.PILOT_SPACING, _PERIOD)))
-        pilot = kind["pilots"] & regular | kind["vlsnr"] & in_extra
-        return delayed(m, pilot, "is_pilot"), delayed(m, in_header & kind["vlsnr"], "is_header")
-
-
-def _parity(register: Value, taps: tuple[int, ...]) -> Value:
-    return reduce(xor, (register[tap] for tap in taps))
-
-
-def _is_among(value: Value, numbers: list[int]) -> Value:
-    """As equality tests on aligned runs. A comparison would take a carry chain for each bound."""
-    matches, left = [], set(numbers)
-    for low_bits in reversed(range(len(value))):
-        for first in sorted(left):
-            run = set(range(first, first + (1 << low_bits)))
-            if first % len(run) == 0 and run <= left:
-                matches.append(value[low_bits:] == first >> low_bits)
-                left -= run
-    return Cat(matches).any()
+            in_extra |= extra[f"half{half}"] & is_among(counter.place, places)
+        return in_extra

@@ -9,6 +9,7 @@ from plh.codes.payload import REGISTER_BITS
 from plh.receiver.parameters import ReceiverParameters
 from plh.receiver.rotator import ANGLE_BITS, PAYLOAD_ROTATOR
 from plh.receiver.schedule import TICK_DELAY
+from plh_hdl.framing.skid import skid_output
 from plh_hdl.receiver.descrambler import Descrambler
 from plh_hdl.receiver.links import frame_link, measurement_link, payload_stream, symbols_link
 from plh_hdl.receiver.rotator import Rotator, rotator_latency
@@ -94,10 +95,15 @@ class Payload(wiring.Component):
             rotator.sample.eq(sample),
         ]
         clocks = rotator_latency(PAYLOAD_ROTATOR)
+        turned = delayed(pipeline, fetched, "turning", clocks, reset=True)
+        m.d.comb += [
+            descrambler.turned.eq(turned),
+            descrambler.negative.eq(Cat(rotator.turned.i[-1], rotator.turned.q[-1])),
+        ]
         self._send(
             m,
             advance,
-            valid=delayed(pipeline, fetched, "turning", clocks, reset=True),
+            valid=turned,
             sample=rotator.turned,
             pilot=delayed(pipeline, descrambler.pilot, "pilot", clocks + 2),
             last=delayed(pipeline, last, "last", clocks),
@@ -148,19 +154,8 @@ class Payload(wiring.Component):
         self, m: Module, advance: Signal, valid: Value, sample: Value, pilot: Value, last: Value
     ) -> None:
         port = self.m_axis
-        beat = Cat(sample, pilot, last)
-        skid, sent = data(len(beat), "skid"), data(len(beat), "sent")
-        offered = Signal()
+        offered, sent = skid_output(m, advance, valid, Cat(sample, pilot, last), port.tready)
         first = data(1, "first")
-        with m.If(advance):
-            m.d.sync += skid.eq(beat)
-        with m.If(~offered | port.tready):
-            m.d.sync += [offered.eq(valid | ~advance), advance.eq(1)]
-            with m.If(valid | ~advance):
-                m.d.sync += sent.eq(Mux(advance, beat, skid))
-        with m.Elif(valid):
-            m.d.sync += advance.eq(0)
-
         with m.If(self.frame.begin):
             m.d.sync += [self.busy.eq(1), first.eq(1)]
         with m.Elif(offered & port.tready):

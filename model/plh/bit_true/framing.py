@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from plh.bit_true.arithmetic import Arithmetic
 from plh.bit_true.quantised import QuantisedDecoder, Samples
+from plh.codes.layout import layout_of
 from plh.codes.phases import digits
 from plh.levels import default_level
 
@@ -59,7 +60,7 @@ def deframe(
     results = decoder.decode_samples(cut_windows(samples, marks, code.max_length))
     payloads = []
     for start, result in zip(whole_windows(marks, code.max_length), results, strict=True):
-        wanted = code.word(result["id"]).payload_symbols
+        wanted = layout_of(code, code.word(result["id"])).payload_symbols
         next_mark = limits[np.searchsorted(limits, start, "right")]
         payload = samples[start + result["length"] : next_mark][:wanted]
         payloads.append(Payload(result, payload, len(payload) == wanted))

@@ -1,5 +1,6 @@
 """The built-in codebooks. Their words never change: a better code gets a new name."""
 
+import warnings
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cache
@@ -7,12 +8,13 @@ from importlib.resources import files
 from pathlib import Path
 
 from plh.codes.codebook import Codebook, Word
-from plh.codes.codebook_file import codebook_from_json, read_codebook
+from plh.codes.codebook_reader import codebook_from_json, read_codebook
 from plh.codes.greedy import greedy_words
+from plh.codes.layout import layouts
 from plh.codes.phases import phases_from_bits
 from plh.codes.standard import HEADER_SYMBOLS, SOF, ModCod, header_phases, modcods, pls_values
 from plh.codes.vlsnr import vlsnr_headers
-from plh.errors import PlhError, brief
+from plh.errors import PlhError, PlhWarning, brief
 
 PAPER_LENGTHS = (64, 58, 48, 48, 48, *[26] * 34)
 
@@ -87,8 +89,10 @@ BUILT_IN: dict[str, Callable[[], Codebook]] = {
 }
 
 
-def load_code(source: CodeSource = "paper") -> Codebook:
-    """A built-in codebook by name, or a codebook file by path."""
+def load_code(source: CodeSource = "paper", pilots: bool = False) -> Codebook:
+    """A built-in codebook by name, or a codebook file by path. `pilots` adds the standard's."""
+    if pilots:
+        return _with_pilots(load_code(source))
     if isinstance(source, Codebook):
         return source
     if isinstance(source, str):
@@ -103,5 +107,27 @@ def load_code(source: CodeSource = "paper") -> Codebook:
 
 
 def is_built_in(code: Codebook) -> bool:
-    """Whether the code's name alone is enough to get it back."""
-    return code.name in BUILT_IN and BUILT_IN[code.name]() == code
+    """Whether the code's name, and whether it has pilots, are enough to get it back."""
+    known = BUILT_IN[code.name]() if code.name in BUILT_IN else None
+    return known is not None and _set_pilots(known, code.pilots) == code
+
+
+def _with_pilots(code: Codebook) -> Codebook:
+    piloted = _set_pilots(code, True)
+    lengths = [word.payload_symbols for word in code.words]
+    if code.pilots or layouts(piloted) != layouts(code) or set(lengths) == {None}:
+        return piloted
+    warnings.warn(
+        f"--pilots has no effect on code {brief(code.name)}: in the standard's frames the PLS "
+        "value chooses pilots, and other frames need over 1440 data symbols to have any",
+        PlhWarning,
+        stacklevel=3,
+    )
+    return code
+
+
+def _set_pilots(code: Codebook, pilots: bool) -> Codebook:
+    if code.pilots == pilots:
+        return code
+    with warnings.catch_warnings(action="ignore"):  # they were given when the code was read
+        return replace(code, pilots=pilots)

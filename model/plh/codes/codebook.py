@@ -76,6 +76,11 @@ class Codebook:
     """Phases sent before each word. They serve to find frames and are not decoded."""
     metric: str = STRATEGY1
     """The metric that the words and α were chosen for, and which decoders use by default."""
+    pilots: bool = False
+    """Frames have the standard's pilots, and `payload_symbols` counts their data alone.
+
+    The standard's own frames are not changed: there the PLS value chooses pilots.
+    """
 
     def __post_init__(self) -> None:
         require_type("words", self.words, Iterable, "a list of plh.Word")
@@ -83,6 +88,7 @@ class Codebook:
         for word in self.words:
             require_type("a word", word, Word, 'a plh.Word, such as Word(1, "Robust", "0123")')
         object.__setattr__(self, "metric", parse_metric(self.metric))
+        require_type("pilots", self.pilots, bool, "true or false")
         _check_name(self.name)
         check_word_count(len(self.words))
         require_number("alpha", self.alpha, 0, MAX_ALPHA)

@@ -1,12 +1,13 @@
 """What follows a DVB-S2 or S2X header: the payload's scrambling, and where its pilots stand."""
 
-from functools import cache
+import warnings
+from functools import cache, lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
 
 from plh.codes.standard import HEADER_SYMBOLS, pls_values
-from plh.errors import require_whole
+from plh.errors import PlhError, PlhWarning, require_whole
 
 REGISTER_BITS = 18
 PERIOD = 2**REGISTER_BITS - 1
@@ -20,6 +21,9 @@ Y_HIGH_TAPS = (5, 6, *range(8, 16))
 PILOT_SYMBOLS = 36
 PILOT_SPACING = 1440
 """The symbols from the end of one regular pilot block to the start of the next."""
+PILOT_PERIOD = PILOT_SPACING + PILOT_SYMBOLS
+PREFERRED_GOLD_INDICES = tuple(10949 * k for k in range(7))
+"""The scrambling sequences that S2X recommends."""
 
 # VL-SNR frames add a block halfway between each two regular ones. These are its lengths.
 _EXTRA_PILOTS = {129: (34,) * 18 + (36,) * 3, 131: (32,) * 9 + (36,)}
@@ -36,11 +40,42 @@ def scrambling_turns(count: int, root: int = 1) -> NDArray[np.uint8]:
     return low + 2 * high
 
 
+@lru_cache(maxsize=16)
+def scrambler_period(root: int) -> NDArray[np.uint8]:
+    """R over one whole period."""
+    turns = scrambling_turns(PERIOD, root)
+    turns.flags.writeable = False
+    return turns
+
+
+def check_root(root: int, allow_zero: bool = False) -> int:
+    """`allow_zero` only warns of root 0, where a release accepted it."""
+    require_whole("the scrambling root", root, 0, PERIOD)
+    if root == 0:
+        message = (
+            "the scrambling root is 0, which no link uses; Gold index 0 is root 1, "
+            "and --gold or plh.gold_root converts any index"
+        )
+        if not allow_zero:
+            raise PlhError(message)
+        warnings.warn(message, PlhWarning, stacklevel=3)
+    return int(root)
+
+
 def gold_root(index: int) -> int:
     """The root that the standard's Gold sequence index stands for. Index 0 is root 1."""
     require_whole("the Gold index", index, 0, PERIOD - 1)
     state = _register_output(1, X_FEEDBACK, index + REGISTER_BITS)[index:]
     return sum(int(bit) << place for place, bit in enumerate(state))
+
+
+@cache
+def extra_pilot_blocks(pls: int) -> tuple[tuple[int, int], ...]:
+    """The blocks that a VL-SNR frame adds, as (first payload symbol, length)."""
+    return tuple(
+        (period * PILOT_PERIOD + (PILOT_SPACING - length) // 2, length)
+        for period, length in enumerate(_EXTRA_PILOTS[pls], start=1)
+    )
 
 
 @cache
@@ -51,11 +86,9 @@ def pilot_blocks(pls: int) -> tuple[tuple[int, int], ...]:
     if not value.pilots or value.frame_symbols is None:
         return ()
     payload = value.frame_symbols - HEADER_SYMBOLS
-    regular = range(PILOT_SPACING, payload - PILOT_SYMBOLS, PILOT_SPACING + PILOT_SYMBOLS)
-    blocks = [(first, PILOT_SYMBOLS) for first in regular]
-    for first, length in zip(regular, _EXTRA_PILOTS.get(pls, ()), strict=False):
-        blocks.append((first + PILOT_SYMBOLS + (PILOT_SPACING - length) // 2, length))
-    return tuple(sorted(blocks))
+    regular = range(PILOT_SPACING, payload - PILOT_SYMBOLS, PILOT_PERIOD)
+    extra = extra_pilot_blocks(pls) if pls in _EXTRA_PILOTS else ()
+    return tuple(sorted([*((first, PILOT_SYMBOLS) for first in regular), *extra]))
 
 
 def _register_output(start: int, feedback: tuple[int, ...], count: int) -> NDArray[np.uint8]:

@@ -6,9 +6,13 @@ from functools import cache
 from plh.codes.phases import phases_from_bits
 from plh.codes.standard import data_table
 
+VLSNR_PLS = (129, 131)
 VLSNR_HEADER_SYMBOLS = 900
 
-_ROW_BITS = 56
+QPSK_INDEX, DUMMY_INDEX = 0, 12
+MARGIN_SYMBOLS = 2
+"""The zeros at either end of the rows."""
+ROW_SYMBOLS = 56
 _ROWS = (
     0xFBF23E837F9BC4, 0x98708E0B39345E, 0xF6A2C9FE1B1737, 0x8418D95A6F997A,
     0x7B7D7B3E9FC9EA, 0x5E78BA03A6D51A, 0x279CC26543ECD0, 0x342B0498BF3D7D,
@@ -24,6 +28,11 @@ class VlsnrHeader:
     """The PLS value of the frames that carry this header."""
     name: str
     phases: str
+
+    @property
+    def is_bpsk(self) -> bool:
+        """Whether the frame's data is π/2-BPSK, as it is under all but two headers."""
+        return self.index not in (QPSK_INDEX, DUMMY_INDEX)
 
 
 @cache
@@ -42,6 +51,7 @@ def vlsnr_headers() -> tuple[VlsnrHeader, ...]:
 
 def _phases(signs: str) -> str:
     """The standard's rows, each inverted where its sign is 1, with two zeros at either end."""
-    ones = (1 << _ROW_BITS) - 1
+    ones = (1 << ROW_SYMBOLS) - 1
     rows = (row ^ ones * int(sign) for row, sign in zip(_ROWS, signs, strict=True))
-    return phases_from_bits("00" + "".join(f"{row:0{_ROW_BITS}b}" for row in rows) + "00")
+    margin = "0" * MARGIN_SYMBOLS
+    return phases_from_bits(margin + "".join(f"{row:0{ROW_SYMBOLS}b}" for row in rows) + margin)

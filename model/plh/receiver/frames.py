@@ -8,8 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from plh.codes.codebook import Codebook, Word
+from plh.codes.layout import Layout, layouts
 from plh.codes.phases import digits
-from plh.codes.standard import PlsValue, standard_value
+from plh.codes.standard import standard_value
 from plh.errors import PlhError, brief
 
 LEAST_COMMON_SYMBOLS = 16
@@ -87,7 +88,7 @@ class Frames:
 
     @cached_property
     def payload_lengths(self) -> NDArray[np.int64]:
-        return np.array([word.payload_symbols or 0 for word in self.code.words])
+        return np.array([layout.payload_symbols or 0 for layout in self.layouts])
 
     @cached_property
     def shortest(self) -> int:
@@ -98,9 +99,8 @@ class Frames:
         return int((self.header_lengths + self.payload_lengths).max())
 
     @cached_property
-    def standard_values(self) -> tuple[PlsValue | None, ...]:
-        """For each word, the PLS value whose frame it opens. Only such frames have pilots."""
-        return tuple(_standard_frame(word) for word in self.code.words)
+    def layouts(self) -> tuple[Layout, ...]:
+        return layouts(self.code)
 
     @cached_property
     def inversion_is_ambiguous(self) -> bool:
@@ -118,10 +118,3 @@ class Frames:
 def _is_reserved(word: Word) -> bool:
     value = standard_value(word.id, word.phases)
     return value is not None and value.frame_symbols is None
-
-
-def _standard_frame(word: Word) -> PlsValue | None:
-    value = standard_value(word.id, word.phases)
-    if value is None or word.payload_symbols is None:
-        return None
-    return value if value.frame_symbols == word.length + word.payload_symbols else None

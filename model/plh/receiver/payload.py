@@ -1,21 +1,14 @@
 """Handing on a payload: offset and inversion undone, descrambled, and with its pilots marked."""
 
-from functools import lru_cache
-
 import numpy as np
 from numpy.typing import NDArray
 
-from plh.codes.payload import PERIOD, pilot_blocks, scrambling_turns
-from plh.codes.standard import PlsValue
-from plh.codes.vlsnr import VLSNR_HEADER_SYMBOLS
+from plh.codes.layout import Places
+from plh.receiver import vlsnr_mode
 from plh.receiver.controller import Frame
 from plh.receiver.parameters import ReceiverParameters
 from plh.receiver.report import SYMBOL, Symbols
 from plh.receiver.rotator import ANGLE_BITS, PAYLOAD_ROTATOR, QUADRANT, first_phase
-
-Integers = NDArray[np.int64]
-BPSK_PLS = 131
-"""All data in these frames is π/2-BPSK, which the transmitter scrambles by (-1)^R, not j^R."""
 
 
 class Payload:
@@ -32,48 +25,36 @@ class Payload:
         self._phase = (
             first_phase(parameters.frequency_bits) + frame.header.frequency * header_length
         )
-        self._value = frames.standard_values[word]
+        self._layout = frames.layouts[word]
+        self._vlsnr_header = np.empty((0, 2), np.int16)
+        self._is_bpsk = False
         self.next = self._start
         """The count of the next symbol to be read."""
         self.end = self._start + int(frames.payload_lengths[word])
 
     def read(self, samples: NDArray[np.int16]) -> Symbols:
         """`samples` starts at `next`, and does not pass `end`."""
-        parameters, frame = self._parameters, self._frame
+        layout = self._layout
         places = self.next - self._start + np.arange(len(samples))
         self.next += len(samples)
-        is_pilot = _is_pilot(self._value, places)
-        turns = self._scrambling_turns(places, is_pilot)
-        bits = parameters.frequency_bits
-        angles = (self._phase + frame.frequency * places) % (1 << bits) >> bits - ANGLE_BITS
-        angles += QUADRANT * (-turns if frame.header.inverted else turns)
+        if (unread := layout.unscrambled_symbols - len(self._vlsnr_header)) > 0:
+            part = self._turned(samples[:unread], places[:unread])
+            self._vlsnr_header = np.concatenate([self._vlsnr_header, part])
+            if len(part) == unread:
+                self._is_bpsk = vlsnr_mode.is_bpsk(layout.word.id, self._vlsnr_header)
 
         symbols = np.empty(len(samples), SYMBOL)
-        symbols["i"], symbols["q"] = PAYLOAD_ROTATOR.rotate(
-            samples, angles, frame.header.inverted, parameters.arithmetic.input_bits
-        ).T
-        symbols["id"] = parameters.code.ids[frame.measurement.word]
+        symbols["i"], symbols["q"] = self._turned(samples, places).T
+        symbols["id"] = layout.word.id
         symbols["first"], symbols["last"] = places == 0, self._start + places == self.end - 1
-        symbols["pilot"] = is_pilot
+        symbols["pilot"] = layout.is_pilot(places)
         return symbols
 
-    def _scrambling_turns(self, places: Integers, is_pilot: NDArray[np.bool_]) -> Integers:
-        if self._root is None:
-            return np.zeros_like(places)
-        turns = _scrambler(self._root, min(self.end - self._start, PERIOD))[places % PERIOD]
-        if self._value and self._value.value == BPSK_PLS:
-            turns = np.where(is_pilot, turns, 2 * turns)
-        if self._value and self._value.kind == "vlsnr":
-            turns = np.where(places < VLSNR_HEADER_SYMBOLS, 0, turns)
-        return turns.astype(np.int64)
-
-
-def _is_pilot(value: PlsValue | None, places: Integers) -> NDArray[np.bool_]:
-    blocks = pilot_blocks(value.value) if value else ()
-    edges = [edge for first, length in blocks for edge in (first, first + length)]
-    return np.searchsorted(edges, places, "right") % 2 == 1
-
-
-@lru_cache(maxsize=64)
-def _scrambler(root: int, count: int) -> NDArray[np.uint8]:
-    return scrambling_turns(count, root)
+    def _turned(self, samples: NDArray[np.int16], places: Places) -> NDArray[np.int16]:
+        frame, bits = self._frame, self._parameters.frequency_bits
+        angles = (self._phase + frame.frequency * places) % (1 << bits) >> bits - ANGLE_BITS
+        if self._root is not None:
+            turns = self._layout.turns(places, self._root, self._is_bpsk)
+            angles += QUADRANT * (-turns if frame.header.inverted else turns)
+        width = self._parameters.arithmetic.input_bits
+        return PAYLOAD_ROTATOR.rotate(samples, angles, frame.header.inverted, width)

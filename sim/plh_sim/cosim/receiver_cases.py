@@ -183,8 +183,8 @@ class ReceiverCases:
 
     def _shortest(self, kind: str) -> int:
         """A word whose frame is of this kind and has pilots, or else any other short one."""
-        values = self._parameters.frames.standard_values
-        fitting = [n for n in self._by_length if (v := values[n]) and v.pilots and v.kind == kind]
+        layouts = self._parameters.frames.layouts
+        fitting = [n for n in self._by_length if layouts[n].has_pilots and layouts[n].kind == kind]
         return fitting[0] if fitting else int(self._rng.choice(self._by_length[:4]))
 
     def _extremes(self) -> Stream:

@@ -1,4 +1,4 @@
-"""The symbols that follow a header. The data is random, and all the rest is the standard's."""
+"""The symbols that follow a header: the user's data or random data, in the frame's layout."""
 
 import warnings
 from collections.abc import Iterator
@@ -6,60 +6,68 @@ from dataclasses import replace
 
 import numpy as np
 
-from plh.codes.codebook import Codebook, Word
+from plh.codes.codebook import Codebook
 from plh.codes.constellations import constellation_points
-from plh.codes.payload import PERIOD, pilot_blocks, scrambling_turns
+from plh.codes.layout import Layout, Places
+from plh.codes.payload import PERIOD
 from plh.codes.phases import EIGHTH_TURN, QUARTER_TURNS, symbols
-from plh.codes.standard import payload_points, standard_value
-from plh.codes.vlsnr import VLSNR_HEADER_SYMBOLS, VlsnrHeader
+from plh.codes.standard import standard_value
+from plh.codes.vlsnr import DUMMY_INDEX, VlsnrHeader
 from plh_sim.recordings.files.samples import Block
+
+_TURNS = QUARTER_TURNS.astype(np.complex64)
 
 
 class Payload:
-    """The payload of one kind of frame, at unit mean power."""
+    """The payload of one kind of frame, at unit mean power. `vlsnr` is its second header."""
 
-    def __init__(self, word: Word, length: int) -> None:
-        self.length = length
-        value = standard_value(word.id, word.phases)
-        # A codebook may give one of the standard's words another length. Pilots then have no place.
-        is_standard = value is not None and value.frame_symbols == word.length + length
-        self.kind = value.kind if value and is_standard else "data"
-        """As `PlsValue.kind`."""
-        blocks = pilot_blocks(word.id) if is_standard else ()
-        self._pilots = np.array(
-            [n for first, size in blocks for n in range(first, first + size)], np.intp
-        )
-        if not length or self.kind == "dummy":
+    def __init__(self, layout: Layout, root: int, vlsnr: VlsnrHeader | None = None) -> None:
+        self.layout = layout
+        self.vlsnr = vlsnr
+        self.length = layout.payload_symbols or 0
+        is_dummy = vlsnr is not None and vlsnr.index == DUMMY_INDEX
+        self.data_symbols = 0 if is_dummy else layout.data_symbols or 0
+        self._root = root
+        self._is_bpsk = vlsnr is not None and vlsnr.is_bpsk
+
+    def points(self) -> Block:
+        """What random data is drawn from. A word of the standard that names nothing gets QPSK."""
+        word, points = self.layout.word, self.layout.points
+        if not self.layout.data_symbols:
             points = np.array([EIGHTH_TURN])
-        elif value and word.constellation is None:
-            points = constellation_points(payload_points(word.id) or "QPSK")
-        else:
-            points = word.points
-        self._points = points.astype(np.complex64)
+        elif points is None:
+            is_standard = standard_value(word.id, word.phases)
+            points = constellation_points("QPSK") if is_standard else word.points
+        return points.astype(np.complex64)
 
     def symbols(
-        self, rng: np.random.Generator, scrambler: Block, vlsnr: VlsnrHeader | None
-    ) -> Iterator[Block]:
-        """`scrambler` is j^R over one whole period."""
+        self, rng: np.random.Generator, data: Block | None = None
+    ) -> Iterator[tuple[Block, Block]]:
+        """Each block as it is sent, and the data in it as it was before scrambling."""
         for first in range(0, self.length, PERIOD):
-            count = min(PERIOD, self.length - first)
-            turns = scrambler[:count]
-            if vlsnr and vlsnr.name.startswith("BPSK"):
-                block = self._half_pi_bpsk(rng, spread="-S" in vlsnr.name) * turns**2
+            places = np.arange(first, min(first + PERIOD, self.length))
+            is_data = self.layout.is_data(places) & (self.data_symbols > 0)
+            block = np.full(len(places), EIGHTH_TURN, np.complex64)
+            if data is None:
+                carried = self._random(rng, places)[is_data]
             else:
-                block = self._points[rng.integers(len(self._points), size=count)] * turns
-            block[self._pilots] = EIGHTH_TURN * turns[self._pilots]
-            if vlsnr:
-                block[:VLSNR_HEADER_SYMBOLS] = symbols(vlsnr.phases)
-            yield block
+                carried, data = np.split(data, [np.count_nonzero(is_data)])
+            block[is_data] = carried
+            if self.vlsnr:
+                block[: self.layout.unscrambled_symbols] = symbols(self.vlsnr.phases)
+            yield block * _TURNS[self.layout.turns(places, self._root, self._is_bpsk)], carried
 
-    def _half_pi_bpsk(self, rng: np.random.Generator, spread: bool) -> Block:
-        """Random bits in the places that pilots leave. Spreading sends each bit twice."""
-        places = np.delete(np.arange(self.length), self._pilots)
-        bits = rng.integers(2, size=len(places))
-        block = np.zeros(self.length, np.complex64)
-        sent = bits[np.arange(len(bits)) // 2] if spread else bits
-        block[places] = EIGHTH_TURN * QUARTER_TURNS[2 * sent + places % 2]
+    def _random(self, rng: np.random.Generator, places: Places) -> Block:
+        """A symbol for every place, of which the caller keeps the data's."""
+        if not (self.vlsnr and self._is_bpsk):
+            points = self.points()
+            return points[rng.integers(len(points), size=len(places))]
+        free = places[~self.layout.is_pilot(places)]
+        bits = rng.integers(2, size=len(free))
+        if "-S" in self.vlsnr.name:  # spreading sends each bit twice
+            bits = bits[np.arange(len(bits)) // 2]
+        block = np.zeros(len(places), np.complex64)
+        block[free] = EIGHTH_TURN * QUARTER_TURNS[2 * bits + free % 2]
         return block
 
 
@@ -70,7 +78,3 @@ def with_constellations(code: Codebook) -> Codebook:
     words = (replace(word, constellation=word.constellation or "QPSK") for word in code.words)
     with warnings.catch_warnings(action="ignore"):  # they were given when the code was read
         return replace(code, words=tuple(words))
-
-
-def scrambler_period(root: int) -> Block:
-    return QUARTER_TURNS.astype(np.complex64)[scrambling_turns(PERIOD, root)]

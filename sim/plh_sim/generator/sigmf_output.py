@@ -70,6 +70,7 @@ def write_signal(
             "core:sha512": digest.hexdigest(),
             "core:recorder": GENERATOR,
             "plh:code": _described(transmission.code),
+            **({"plh:pilots": True} if transmission.code.pilots else {}),
             "plh:root": transmission.root,
             **{f"plh:{key}": value for key, value in vars(link).items() if value is not None},
         }

@@ -102,7 +102,7 @@ MALFORMED = {
     "unknown constellation": with_word(constellation="17QAM"),
     "no finite power": with_word(constellation=[[0, 0]]),
     "list of [I, Q] points": with_word(constellation=[1, 2]),
-    "format 3 is newer": TEXT.replace('"format": 1', '"format": 3'),
+    "format 4 is newer": TEXT.replace('"format": 1', '"format": 4'),
     "alpha is 2.5": TEXT.replace("0.75", "2.5"),
     "preamble has the bad digit": TEXT.replace('"0321"', '"03x1"'),
     "appears twice": TEXT.replace('"id": 9', '"id": 9, "ID": 10'),

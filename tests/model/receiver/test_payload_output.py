@@ -6,7 +6,10 @@ import pytest
 from grdtv import transmitted_frames
 from plh import FixedReceiver
 from plh.codes.payload import gold_root
+from plh.codes.vlsnr import vlsnr_headers
+from plh.receiver import vlsnr_mode
 from plh.receiver.rotator import HEADER_ROTATOR, PAYLOAD_ROTATOR
+from plh_sim.generator import Link, Transmission, waveform
 from receiver_codes import signal
 
 DUMMY = 0
@@ -70,3 +73,31 @@ def test_the_pilots_that_are_marked_in_gr_dtvs_frames_are_its_pilots(recordings)
         for block in np.split(points(payload), edges)[1::2]:
             assert 32 <= len(block) <= 36
             assert block.std() < 0.08 * abs(block.mean())
+
+
+def vlsnr_payload(index, **link):
+    """A VL-SNR frame's payload as the receiver hands it on, and the data that was sent in it."""
+    pls = vlsnr_headers()[index].pls
+    frames = Transmission("dvbs2x", [DUMMY] * 20 + [pls, DUMMY], vlsnr=[index])
+    received = FixedReceiver("dvbs2x").receive(np.concatenate(list(waveform(frames, Link(**link)))))
+    (payload,) = (symbols for report, symbols in received.frames() if report["id"] == pls)
+    return payload, list(frames.data(link.get("seed", 1)))[20]
+
+
+@pytest.mark.parametrize("index", [0, 1, 2, 3, 4, 5, 9, 10, 11, 12])
+def test_every_vlsnr_mode_is_descrambled_near_the_weakest_link_that_locks(index):
+    link = {"esn0_db": -2.5, "frequency": 0.004 * index - 0.02, "inverted": index % 2 == 1}
+    payload, sent = vlsnr_payload(index, seed=index, **link)
+    data = points(payload[900:][~payload["pilot"][900:]])
+    stripped = data * (sent.conj() if index != 12 else 1)
+    runs = stripped[: len(stripped) // 100 * 100].reshape(-1, 100)
+    # The signal's share of the amplitude is 0.6. With the wrong scrambling it would be under 0.1.
+    assert abs(runs.mean(axis=1)).mean() / np.sqrt(np.mean(abs(data) ** 2)) > 0.55
+
+
+def test_gr_dtvs_vlsnr_headers_give_their_modulation(recordings):
+    frames = transmitted_frames(recordings)
+    for pls, is_bpsk in ((129, False), (131, True)):
+        header = frames[pls][90:990] * np.exp(2j * np.pi * (0.1 + 0.002 * np.arange(900)))
+        samples = np.rint(40 * header.view(float)).astype(np.int16).reshape(-1, 2)
+        assert vlsnr_mode.is_bpsk(pls, samples) == is_bpsk

@@ -11,7 +11,7 @@ from plh.codes.codebook import Codebook, Word
 from plh.codes.payload import gold_root, pilot_blocks, scrambling_turns
 from plh.codes.phases import symbols
 from plh.errors import PlhError
-from plh_sim.generator import Transmission, schedule
+from plh_sim.generator import Link, Transmission, schedule, waveform
 from plh_sim.recordings import open_recording
 from sim.recordings.signals import read_back
 
@@ -140,3 +140,51 @@ def test_schedule():
     shuffled = schedule(range(10), 30, shuffle_seed=4)
     assert shuffled == schedule(range(10), 30, 4) != schedule(range(10), 30, 5)
     assert np.bincount(shuffled).tolist() == [3] * 10
+
+
+def test_a_vlsnr_dummy_frame_is_the_pilots_symbol_under_the_scrambler():
+    payload = sent(Transmission("dvbs2x", [131], vlsnr=[12]))[90:]
+    assert len(payload) == 900 + 15696
+    plain = payload / 1j ** scrambling_turns(len(payload))
+    np.testing.assert_allclose(plain[900:], np.sqrt(1j), atol=1e-6)
+
+
+def test_grdtvs_own_data_gives_grdtvs_frames(recordings):
+    for pls, theirs in transmitted_frames(recordings).items():
+        if pls not in (129, 131):
+            data = theirs[90:] / 1j ** scrambling_turns(len(theirs) - 90)
+            data = data[(np.arange(len(data)) % 1476 < 1440) | (pls % 2 == 0)]
+            ours = sent(Transmission("dvbs2x", [pls], data=data))
+            np.testing.assert_allclose(ours, theirs, atol=1e-3)
+
+
+def test_the_data_that_was_sent_comes_back_and_can_be_sent_again():
+    code, ids, link = plh.load_code("compact", pilots=True), [39, 6, 39], Link(seed=5)
+    first = Transmission(code, ids)
+    data = list(first.data(link.seed))
+    assert [len(part) for part in data] == [code.word(n).payload_symbols for n in ids]
+    for given in (data, np.concatenate(data)):
+        again = Transmission(code, ids, data=given)
+        np.testing.assert_array_equal(*(np.hstack(list(waveform(t, link))) for t in (first, again)))
+
+
+@pytest.mark.parametrize(
+    ("data", "cause"),
+    [
+        (np.ones(8100, complex), "carry 16,200 data symbols, and 8,100"),
+        ([np.ones(8100, complex)], "1 frames and the ids 2"),
+        ([np.ones(8101, complex), np.ones(8099, complex)], "frame 0 carries 8100"),
+        (np.ones(16200, int), "not bits"),
+        (np.full(16200, np.nan, complex), "NaN"),
+    ],
+)
+def test_data_that_does_not_fit_is_refused(data, cause):
+    with pytest.raises(PlhError, match=cause):
+        Transmission("dvbs2x", [6, 7], data=data)
+
+
+def test_data_at_another_scale_and_root_0_are_warned_of():
+    with pytest.warns(plh.PlhWarning, match="mean power is 4.1e"):
+        Transmission("dvbs2x", [6], data=np.full(8100, 64j))
+    with pytest.warns(plh.PlhWarning, match="Gold index 0 is root 1"):
+        Transmission("dvbs2x", [6], root=0)
