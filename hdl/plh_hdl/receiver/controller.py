@@ -1,16 +1,34 @@
 """What to decode next, and what to make of each verdict: the model's `tick`, a step a clock."""
 
-from amaranth.hdl import Cat, Module, Mux, Signal, Value
+from enum import Enum, auto
+
+from amaranth.hdl import Cat, Const, Module, Mux, Shape, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from plh.receiver.parameters import CONFIRM, TRACK, TRIAL, ReceiverParameters
+from plh.receiver.parameters import Purpose, ReceiverParameters
 from plh.receiver.schedule import BLOCK_BITS
 from plh_hdl.receiver.links import frame_link, job_link, peak_link, symbols_link, verdict_link
+from plh_hdl.receiver.one_hot import OneHot
 from plh_hdl.receiver.sweep import Sweep
 from plh_hdl.stages.blocks import data, delayed
 
-STEPS = ("ticked", "wait", "finish", "settle", "open_check", "consider", "start")
+
+class Step(Enum):
+    """The states of the control. Each tick takes it from `IDLE` back to `IDLE`."""
+
+    IDLE = auto()
+    TICKED = auto()
+    AWAIT_VERDICT = auto()
+    FINISH_JOB = auto()
+    SETTLE = auto()
+    OPEN_CHECK = auto()
+    CONSIDER = auto()
+    START_JOB = auto()
+
+
+TICK_CLOCKS = len(Step) - 1
+"""What a tick takes if a job ends in it, and its verdict is ready."""
 
 
 class _Header:
@@ -51,7 +69,7 @@ class Controller(wiring.Component):
                 "locked": Out(1),
             }
         )
-        self._at = {step: Signal(name=f"at_{step}") for step in STEPS}
+        self._at = OneHot(Step)
         self._tracked = _Header(parameters, "tracked")
         self._expected = _Header(parameters, "expected")
         self._candidate_position = data(parameters.schedule.position_bits, "candidate_position")
@@ -69,6 +87,7 @@ class Controller(wiring.Component):
         m.d.comb += [
             sweep.rewind.eq(self.store_candidate),
             sweep.passed.eq(self._candidate_passed),
+            self.frame.offset.eq(self._tracked.position[:BLOCK_BITS]),
             self.frame.end.eq(self._tracked.position),
             self.frame.frequency.eq(self._tracked.frequency),
             self.frame.inverted.eq(self._tracked.inverted),
@@ -81,26 +100,27 @@ class Controller(wiring.Component):
         return m
 
     def _sequence(self, m: Module, job_ends: Value, trial_starts: Value, starting: Value) -> None:
-        at = self._at
         ready = self.verdict.valid & ~starting & ~(self._check_runs & self.outputs_busy)
         # Trials that are given no time run one after another within a tick.
         hurried = self._parameters.schedule.trial_blocks == 0
-        again = at["start"] & trial_starts if hurried else 0
-        was_trial = delayed(m, self._trial_runs, "was_trial") if hurried else 0
-        m.d.sync += [
-            at["ticked"].eq(self.symbols.tick),
-            at["wait"].eq(at["ticked"] & job_ends | at["wait"] & ~ready | again),
-            at["finish"].eq(at["wait"] & ready),
-            at["settle"].eq(at["finish"]),
-            at["open_check"].eq(at["ticked"] & ~job_ends | at["settle"] & (was_trial == 0)),
-            at["consider"].eq(at["open_check"]),
-            at["start"].eq(at["consider"] | at["settle"] & was_trial),
-            self.busy.eq(self.symbols.tick | self.busy & ~at["start"] | again),
-        ]
+        again = trial_starts if hurried else Const(0)
+        was_trial = delayed(m, self._trial_runs, "was_trial") if hurried else Const(0)
+        self._at.follow(
+            m,
+            (Step.IDLE, self.symbols.tick, Step.TICKED, Step.IDLE),
+            (Step.TICKED, job_ends, Step.AWAIT_VERDICT, Step.OPEN_CHECK),
+            (Step.AWAIT_VERDICT, ready, Step.FINISH_JOB, Step.AWAIT_VERDICT),
+            (Step.FINISH_JOB, Step.SETTLE),
+            (Step.SETTLE, was_trial, Step.START_JOB, Step.OPEN_CHECK),
+            (Step.OPEN_CHECK, Step.CONSIDER),
+            (Step.CONSIDER, Step.START_JOB),
+            (Step.START_JOB, again, Step.AWAIT_VERDICT, Step.IDLE),
+        )
+        m.d.comb += self.busy.eq(~self._at[Step.IDLE])
 
     def _finish_check(self, m: Module) -> None:
         verdict = self.verdict
-        ends = self._at["finish"] & self._check_runs
+        ends = self._at[Step.FINISH_JOB] & self._check_runs
         m.d.comb += self.frame.begin.eq(ends & verdict.passed)
         with m.If(ends):
             m.d.sync += [self._check_runs.eq(0), self._check_is_open.eq(0)]
@@ -116,7 +136,7 @@ class Controller(wiring.Component):
         not_best_rank = data(len(verdict.rank), "not_best_rank")
         outranks = delayed(m, (verdict.rank + not_best_rank)[-1], "outranks")
         is_best = delayed(m, verdict.passed & (outranks | ~self._has_expected), "is_best")
-        ends = self._at["finish"] & self._trial_runs
+        ends = self._at[Step.FINISH_JOB] & self._trial_runs
         m.d.comb += [sweep.advance.eq(ends), sweep.is_best.eq(is_best)]
         with m.If(ends):
             m.d.sync += [self._trial_runs.eq(0), self._has_candidate.eq(~sweep.finished)]
@@ -126,7 +146,7 @@ class Controller(wiring.Component):
             m.d.sync += [self._has_expected.eq(1), self._candidate_passed.eq(1)]
 
     def _open_check(self, m: Module) -> None:
-        step = self._at["open_check"]
+        step = self._at[Step.OPEN_CHECK]
         expected_due = step & self._has_expected & self._is_due(m, self._expected, "expected_due")
         unfinished = self._has_candidate & self._candidate_passed
         confirms = expected_due & ~unfinished & ~self.locked & ~self._check_is_open
@@ -155,7 +175,7 @@ class Controller(wiring.Component):
         wanted = strong & (~self._has_candidate | stronger & ~self._candidate_passed)
         if not parameters.schedule.searches_while_locked:
             wanted &= ~self.locked
-        takes = self._at["consider"] & wanted
+        takes = self._at[Step.CONSIDER] & wanted
         with m.If(takes):
             m.d.sync += [self._has_candidate.eq(1), self._candidate_passed.eq(0)]
             m.d.sync += self._trial_runs.eq(0)
@@ -180,7 +200,7 @@ class Controller(wiring.Component):
 
     def _start_job(self, m: Module, sweep: Sweep) -> tuple[Value, Value, Value]:
         """Gives: the job's time is up, a trial would start, and the last verdict is stale."""
-        schedule, job, step = self._parameters.schedule, self.job, self._at["start"]
+        schedule, job, step = self._parameters.schedule, self.job, self._at[Step.START_JOB]
         check_starts = self._check_is_open & ~self.store_check & ~self._check_runs
         idle = ~self._trial_runs & ~self._check_runs
         trial_starts = ~check_starts & idle & self._has_candidate & ~self.store_candidate
@@ -196,11 +216,12 @@ class Controller(wiring.Component):
             m.d.sync += left.eq(left - 1)
 
         operands = _Header(self._parameters, "job")
-        purpose = data(2, "job_purpose")
+        purpose = data(Shape.cast(Purpose), "job_purpose")
         candidate = Cat(self._candidate_position, sweep.frequency, sweep.inverted)
         with m.If(prepare):
             m.d.sync += operands.all.eq(Mux(self._check_runs, self._tracked.all, candidate))
-            m.d.sync += purpose.eq(Mux(self._check_runs, Mux(self.locked, TRACK, CONFIRM), TRIAL))
+            of_check = Mux(self.locked, Purpose.TRACK, Purpose.CONFIRM)
+            m.d.sync += purpose.eq(Mux(self._check_runs, of_check, Purpose.TRIAL))
         m.d.comb += [
             job.restart.eq(delayed(m, prepare, "restart")),
             job.purpose.eq(purpose),

@@ -6,7 +6,7 @@ from amaranth.lib.wiring import In, Out, connect, flipped
 
 from plh.codes.builtin import CodeSource
 from plh.codes.payload import REGISTER_BITS
-from plh.receiver.parameters import TRIAL
+from plh.receiver.parameters import Purpose
 from plh.receiver.report import TAG_FIELDS, report_bits, report_fields
 from plh_hdl.gateware.config import CoreConfig, as_config
 from plh_hdl.gateware.streams import LAST, Streams, symbol
@@ -97,7 +97,7 @@ class Receiver(wiring.Component):
             schedule.full.eq(payload.full),
             capture.store_candidate.eq(controller.store_candidate),
             capture.store_check.eq(controller.store_check),
-            capture.from_check.eq(controller.job.purpose != TRIAL),
+            capture.from_check.eq(controller.job.purpose != Purpose.TRIAL),
             capture.position.eq(trial.position),
             trial.sample.eq(capture.sample),
             judge.last_misfit.eq(report.misfit),

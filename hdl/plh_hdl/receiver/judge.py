@@ -1,15 +1,21 @@
 """The verdict on a measurement: six logarithms, one a clock, and the differences of each pair."""
 
+from collections.abc import Mapping
+from enum import IntEnum, auto
+from typing import NamedTuple
+
 import numpy as np
 from amaranth.hdl import Cat, Const, Module, Mux, Value, signed
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
+from numpy.typing import NDArray
 
 from plh.receiver.parameters import (
     FADE_LIMIT,
     LEVEL_FRACTION_BITS,
+    LOOP_SHIFTS,
     OCTAVE,
-    TRACK,
+    Purpose,
     ReceiverParameters,
 )
 from plh_hdl.receiver.links import job_link, level_bits, measurement_link, verdict_link
@@ -17,17 +23,40 @@ from plh_hdl.stages.blocks import add_with_carry, data, delayed, rom
 from plh_hdl.stages.id_rom import id_rom
 from plh_hdl.stages.logarithm import LogPower, log_power_latency
 
-_SUM_CLOCKS = 3
-"""From a step of the program to its sum: the program's ROM, the turned head, the adder."""
+
+class Sum(IntEnum):
+    """What goes to the logarithm, each at its own step. Step 0 waits for the measurement."""
+
+    WITHOUT_HEAD = auto()
+    WITH_HEAD = auto()
+    HEAD_LEADING = auto()
+    HEAD_LAGGING = auto()
+    ENERGY = auto()
+    TOTAL = auto()
+
+
+class _Stages(NamedTuple):
+    """The clocks from a sum's step until it is in each stage."""
+
+    turn: int
+    add: int
+    log: int
+    level: int
+    difference: int
+
+
+_VERDICT_STAGES = ("difference", "misfit", "fits", "passed")
+"""The registers from the last level to the verdict."""
+
+
+def _stages(parameters: ReceiverParameters) -> _Stages:
+    level = 2 + log_power_latency(parameters.judged_bits)
+    return _Stages(turn=0, add=1, log=2, level=level, difference=level + 1)
 
 
 def judge_latency(parameters: ReceiverParameters) -> int:
-    """Clocks from a valid measurement to a valid verdict."""
-    return _first_level(parameters) + 10
-
-
-def _first_level(parameters: ReceiverParameters) -> int:
-    return 1 + _SUM_CLOCKS + log_power_latency(parameters.judged_bits)
+    """Clocks from a valid measurement to a valid verdict. The program's ROM takes two of them."""
+    return 2 + max(Sum) + _stages(parameters).level + len(_VERDICT_STAGES)
 
 
 class Judge(wiring.Component):
@@ -72,15 +101,12 @@ class Judge(wiring.Component):
 
         # The last difference stays. It is the quality, plus the octaves cut from the energy.
         misfit = delayed(m, word["full_quality"] - difference, "misfit")
-        limit = Mux(
-            self.job.purpose[1],
-            word["limit2"],
-            Mux(self.job.purpose[0], word["limit1"], word["limit0"]),
-        )
+        limit = self._by_purpose({purpose: word[f"limit_{purpose.name}"] for purpose in Purpose})
         fits = delayed(m, misfit <= delayed(m, limit, "misfit_limit"), "fits")
         fade_limit = delayed(m, self.last_misfit + FADE_LIMIT, "fade_limit")
         steady = delayed(m, misfit[: len(verdict.misfit)].as_signed() <= fade_limit, "steady")
-        passed = word["has_length"] & head_agrees & fits & (steady | (self.job.purpose != TRACK))
+        tracking = self.job.purpose == Purpose.TRACK
+        passed = word["has_length"] & head_agrees & fits & (steady | ~tracking)
 
         position = self.measurement.end_position + word["payload"]
         m.d.comb += [
@@ -96,23 +122,23 @@ class Judge(wiring.Component):
         return m
 
     def _run_program(self, m: Module) -> dict[str, Value]:
-        """The sums are total - head, total + head, the two with head · ±j, the energy, the total.
+        """A control signal for each entry, which is high a clock after the entry's steps."""
+        last, stage = judge_latency(self._parameters) - 1, _stages(self._parameters)
 
-        Step 0 waits for the measurement. An entry acts a clock after its step.
-        """
-        last, first_level = judge_latency(self._parameters) - 1, _first_level(self._parameters)
-        steps = np.arange(last + 1)
+        def when(clocks: int, *sums: Sum) -> NDArray[np.bool_]:
+            return np.isin(np.arange(last + 1) - clocks, sums)
+
         program = {
-            "swap": np.isin(steps, (3, 4)),
-            "negate_re": np.isin(steps, (1, 4)),
-            "negate_im": np.isin(steps, (1, 3)),
-            "no_head": steps == 6,
-            "no_imaginary": steps == 6,
-            "energy": steps == 7,
-            "halve": steps == first_level + 3,
-            "subtract": np.isin(steps - first_level, (0, 2, 4)),
-            "take_head": steps == first_level + 1,
-            "take_error": steps == first_level + 3,
+            "swap": when(stage.turn, Sum.HEAD_LEADING, Sum.HEAD_LAGGING),
+            "negate_re": when(stage.turn, Sum.WITHOUT_HEAD, Sum.HEAD_LAGGING),
+            "negate_im": when(stage.turn, Sum.WITHOUT_HEAD, Sum.HEAD_LEADING),
+            "no_head": when(stage.turn, Sum.TOTAL),
+            "no_imaginary": when(stage.add, Sum.ENERGY),
+            "energy": when(stage.log, Sum.ENERGY),
+            "halve": when(stage.level, Sum.ENERGY),
+            "subtract": when(stage.level, Sum.WITH_HEAD, Sum.HEAD_LAGGING, Sum.TOTAL),
+            "take_head": when(stage.difference, Sum.WITH_HEAD),
+            "take_error": when(stage.difference, Sum.HEAD_LAGGING),
         }
         step, done = data(range(last + 2), "step"), data(1, "done")
         with m.If(self.job.restart):
@@ -155,12 +181,20 @@ class Judge(wiring.Component):
             "head_limit": parameters.head_limits,
             "shift": parameters.error_shifts.max() - parameters.error_shifts,
         }
-        fields |= {f"limit{purpose}": row for purpose, row in enumerate(parameters.misfit_limits)}
+        fields |= {f"limit_{one.name}": parameters.misfit_limits[one] for one in Purpose}
         return id_rom(m, "frame_rom", parameters.code.ids, fields, self.measurement.id)
+
+    def _by_purpose(self, values: Mapping[Purpose, Value | int]) -> Value:
+        """A tree of choices on the purpose's bits."""
+        options = [Value.cast(values[purpose]) for purpose in Purpose]
+        for bit in self.job.purpose:
+            pairs = (options[first : first + 2] for first in range(0, len(options), 2))
+            options = [Mux(bit, pair[1], pair[0]) if pair[1:] else pair[0] for pair in pairs]
+        return options[0]
 
     def _scale_error(self, m: Module, error: Value, word_shift: Value) -> Value:
         """The largest shift to the left, then back to the right for this word and purpose."""
-        shift: Value = self.job.purpose
+        shift = self._by_purpose(LOOP_SHIFTS)
         if not isinstance(word_shift, Const):
             shift = delayed(m, shift + word_shift, "error_shift")
         return error.shift_left(int(self._parameters.error_shifts.max())) >> shift

@@ -5,7 +5,7 @@ from amaranth.lib.data import StructLayout
 from amaranth.lib.wiring import Out, Signature
 
 from plh.bit_true.formats import signed_bits
-from plh.receiver.parameters import LEVEL_FRACTION_BITS, SEARCH_BITS, ReceiverParameters
+from plh.receiver.parameters import LEVEL_FRACTION_BITS, SEARCH_BITS, Purpose, ReceiverParameters
 from plh.receiver.report import COUNT_BITS, TAG_FIELDS
 from plh.receiver.schedule import BLOCK_BITS
 from plh_hdl.stages.id_rom import ID_BITS
@@ -50,7 +50,7 @@ def job_link(parameters: ReceiverParameters) -> Signature:
     """A header to decode. `restart` begins the job, and the rest hold until its verdict."""
     return _outputs(
         restart=1,
-        purpose=2,
+        purpose=Purpose,
         position=parameters.schedule.position_bits,
         frequency=parameters.frequency_bits,
         inverted=1,
@@ -97,11 +97,12 @@ def verdict_link(parameters: ReceiverParameters) -> Signature:
 def frame_link(parameters: ReceiverParameters) -> Signature:
     """A header that passed its check.
 
-    From the clock after `begin` until the payload has left, the other members describe the next
-    header, so `end` is where the payload ends. During `begin`, `end` is still this frame's start.
+    `offset`, its first symbol's place in its block, is read with `begin`. The other members hold
+    from the next clock until the payload has left. `end` is the position of the next header.
     """
     return _outputs(
         begin=1,
+        offset=BLOCK_BITS,
         end=parameters.schedule.position_bits,
         frequency=parameters.frequency_bits,
         inverted=1,

@@ -50,7 +50,7 @@ class Report(wiring.Component):
         fresh = {
             "id": measurement.id[: int(parameters.code.ids.max()).bit_length()],
             "length": measurement.length,
-            "start": Cat(frame.end[:BLOCK_BITS], self.symbols.count[BLOCK_BITS:]),
+            "start": Cat(frame.offset, self.symbols.count[BLOCK_BITS:]),
             "misfit": self.verdict.misfit,
             "sum_re": measurement.total_re,
             "sum_im": measurement.total_im,

@@ -4,10 +4,9 @@ If they do not, the core lowers `s_axis_tready` until it has caught up. Results 
 """
 
 from plh.receiver.parameters import SEARCH_BITS, ReceiverParameters
-from plh.receiver.rotator import HEADER_ROTATOR
 from plh.receiver.schedule import BLOCK
 from plh_hdl.receiver.capture import Capture
-from plh_hdl.receiver.controller import STEPS
+from plh_hdl.receiver.controller import TICK_CLOCKS
 from plh_hdl.receiver.judge import judge_latency
 from plh_hdl.receiver.payload import PAYLOAD_CLOCKS
 from plh_hdl.receiver.rotator import rotator_latency
@@ -15,14 +14,16 @@ from plh_hdl.receiver.schedule import HOLD_FROM
 from plh_hdl.stages.energy import symbol_energy_latency
 
 _SWEEP_OVERRUN = 57
-"""More than any candidate's sweep has been seen to take beyond the trials in its schedule."""
+"""The most trials that a sweep takes beyond those in its schedule. To go on for so long it needs
+28 new bests, one in every two trials, and noise gives those with a chance under 2^28 / 28!."""
 
 
 def job_clocks(parameters: ReceiverParameters, decoder_latency: int) -> int:
     """From one verdict to the next, when jobs follow each other at once."""
-    play = 2 + Capture.latency + rotator_latency(HEADER_ROTATOR) + parameters.frames.window
+    turning = rotator_latency(parameters.header_rotator)
+    play = 2 + Capture.latency + turning + parameters.frames.window
     replay = play + symbol_energy_latency(SEARCH_BITS) if parameters.frames.lengths_vary else 0
-    return len(STEPS) + play + decoder_latency + 1 + replay + judge_latency(parameters)
+    return TICK_CLOCKS + play + decoder_latency + 1 + replay + judge_latency(parameters)
 
 
 def decoder_budget(parameters: ReceiverParameters) -> int:
@@ -39,7 +40,7 @@ def full_rate(parameters: ReceiverParameters, decoder_latency: int) -> tuple[boo
     in_time = decoder_latency <= decoder_budget(parameters)
     return (
         in_time and parameters.schedule.searches_while_locked,
-        in_time and late + len(STEPS) <= HOLD_FROM,
+        in_time and late + TICK_CLOCKS <= HOLD_FROM,
     )
 
 

@@ -7,7 +7,7 @@ from amaranth.lib.wiring import In, Out
 from plh.bit_true.results import result_fields
 from plh.codes.phases import digits
 from plh.receiver.parameters import SEARCH_BITS, ReceiverParameters
-from plh.receiver.rotator import ANGLE_BITS, HEADER_ROTATOR, first_phase
+from plh.receiver.rotator import ANGLE_BITS, first_phase
 from plh_hdl.gateware.config import CoreConfig
 from plh_hdl.gateware.decoder import HeaderDecoder
 from plh_hdl.receiver.capture import Capture
@@ -109,7 +109,7 @@ class Trial(wiring.Component):
         with m.Elif(fetching):
             m.d.sync += phase.eq(phase + job.frequency)
 
-        m.submodules.rotator = rotator = Rotator(HEADER_ROTATOR, SEARCH_BITS)
+        m.submodules.rotator = rotator = Rotator(parameters.header_rotator, SEARCH_BITS)
         m.d.comb += [
             self.position.eq(position),
             self.measurement.end_position.eq(position),
@@ -118,7 +118,9 @@ class Trial(wiring.Component):
             rotator.inverted.eq(job.inverted),
             rotator.sample.eq(self.sample),
         ]
-        valid = delayed(m, fetching, "turning", 1 + rotator_latency(HEADER_ROTATOR), reset=True)
+        valid = delayed(
+            m, fetching, "turning", 1 + rotator_latency(parameters.header_rotator), reset=True
+        )
         return valid, rotator.turned
 
     def _common_sum(

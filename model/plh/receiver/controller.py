@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from plh.receiver.judge import Verdict, judge
-from plh.receiver.parameters import CONFIRM, TRACK, TRIAL, ReceiverParameters
+from plh.receiver.parameters import Purpose, ReceiverParameters
 from plh.receiver.schedule import BLOCK
 from plh.receiver.trial import Measurement, Trial
 
@@ -53,7 +53,7 @@ class Candidate:
 
 
 class Job(NamedTuple):
-    purpose: int
+    purpose: Purpose
     ends_at: int
 
 
@@ -125,27 +125,28 @@ class Controller:
 
     def _drop_candidate(self) -> None:
         self._candidate = None
-        if self._job and self._job.purpose == TRIAL:
+        if self._job and self._job.purpose == Purpose.TRIAL:
             self._job = None
 
     def _start_job(self, now: int) -> None:
         """A check cuts a trial short, and the trial is run again afterwards."""
         if self._check_stored_at == now:
-            self._job = Job(TRACK if self.locked else CONFIRM, now + self._schedule.check_blocks)
+            purpose = Purpose.TRACK if self.locked else Purpose.CONFIRM
+            self._job = Job(purpose, now + self._schedule.check_blocks)
         elif not self._job and self._candidate and self._candidate.stored_at <= now:
-            self._job = Job(TRIAL, now + self._schedule.trial_blocks)
+            self._job = Job(Purpose.TRIAL, now + self._schedule.trial_blocks)
 
     def _finish_job(self, now: int) -> Frame | None:
         if not self._job or self._job.ends_at != now:
             return None
         purpose, self._job = self._job.purpose, None
-        if purpose == TRIAL:
+        if purpose == Purpose.TRIAL:
             assert self._candidate
             self._finish_trial(self._candidate)
             return None
         return self._finish_check(purpose)
 
-    def _finish_check(self, purpose: int) -> Frame | None:
+    def _finish_check(self, purpose: Purpose) -> Frame | None:
         header = self._tracked
         measurement, verdict, following = self._decode(header, purpose)
         self._tracked, self._check_stored_at = following, None
@@ -157,7 +158,7 @@ class Controller:
         return Frame(header, following.frequency, measurement, verdict.misfit)
 
     def _finish_trial(self, candidate: Candidate) -> None:
-        _, verdict, following = self._decode(candidate.header, TRIAL)
+        _, verdict, following = self._decode(candidate.header, Purpose.TRIAL)
         is_best = verdict.passed and (
             not self._expected or verdict.quality > self._expected_quality
         )
@@ -179,7 +180,7 @@ class Controller:
         frequency = candidate.first_frequency + candidate.steps * self._parameters.trial_step
         candidate.header = candidate.header._replace(frequency=frequency)
 
-    def _decode(self, header: Header, purpose: int) -> tuple[Measurement, Verdict, Header]:
+    def _decode(self, header: Header, purpose: Purpose) -> tuple[Measurement, Verdict, Header]:
         """Also gives the header that this one announces."""
         start, frequency, inverted = header
         measurement = self._trial.measure(self._window(start), frequency, inverted)

@@ -12,8 +12,9 @@ from plh.bit_true.fixed import log_power
 from plh.receiver.parameters import (
     FADE_LIMIT,
     LEVEL_FRACTION_BITS,
+    LOOP_SHIFTS,
     OCTAVE,
-    TRACK,
+    Purpose,
     ReceiverParameters,
 )
 from plh.receiver.trial import Measurement
@@ -32,7 +33,7 @@ class Verdict(NamedTuple):
 def judge(
     parameters: ReceiverParameters,
     measurement: Measurement,
-    purpose: int,
+    purpose: Purpose,
     inverted: bool,
     last_misfit: int,
 ) -> Verdict:
@@ -48,12 +49,11 @@ def judge(
         # An inverted or shifted header can match a word's tail well, but not its head too.
         and with_head - without_head >= parameters.head_limits[word]
         # Noise, or half a header, may pass the tracking limit. On a strong link it fails this.
-        and (purpose != TRACK or misfit <= last_misfit + FADE_LIMIT)
+        and (purpose != Purpose.TRACK or misfit <= last_misfit + FADE_LIMIT)
     )
     # A frequency that is too low leaves the head's phase behind the rest's. Inversion swaps that.
     error = head_leading - head_lagging if inverted else head_lagging - head_leading
-    # The loop's gain halves from a trial to the header that confirms it, and again once locked.
-    shift = int(parameters.error_shifts[word]) - purpose
+    shift = int(parameters.error_shifts[word]) - LOOP_SHIFTS[purpose]
     return Verdict(bool(passed), quality, misfit, error << shift if shift >= 0 else error >> -shift)
 
 

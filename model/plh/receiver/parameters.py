@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from enum import IntEnum
 from functools import cached_property
 
 import numpy as np
@@ -12,6 +13,7 @@ from plh.bit_true.formats import signed_bits
 from plh.codes.codebook import Codebook
 from plh.errors import require_number
 from plh.receiver.frames import Frames
+from plh.receiver.rotator import HEADER_ROTATOR, Rotator
 from plh.receiver.schedule import Schedule
 
 DEFAULT_MAX_OFFSET = 0.05
@@ -25,14 +27,47 @@ LEVEL_FRACTION_BITS = 6
 """The judge's logarithms are in 1/64 octave of power, about 0.047 dB."""
 OCTAVE = 1 << LEVEL_FRACTION_BITS
 
-TRIAL, CONFIRM, TRACK = range(3)
-"""Why a header is decoded: it is a candidate, it follows a candidate, or it follows a frame."""
-FALSE_ALARM_EXPONENTS = (13, 22, 9)
-"""For each of those, noise passes for some word with a probability of at most e^-n."""
+
+class Purpose(IntEnum):
+    """Why a header is decoded."""
+
+    TRIAL = 0
+    """It is a candidate, at one frequency of its sweep."""
+    CONFIRM = 1
+    """A candidate announced it."""
+    TRACK = 2
+    """A reported frame announced it."""
+
+
+FALSE_ALARM_EXPONENTS = {Purpose.TRIAL: 13, Purpose.CONFIRM: 22, Purpose.TRACK: 9}
+"""Noise passes for some word with a probability of at most e^-n.
+
+A false lock needs a trial and its confirmation, e^-35: one in 10^17 symbols at a trial every 448.
+A standard header scores 37 ± 7 at -2.85 dB, so it misses 9 + ln 256 about once in 10,000.
+"""
+LOOP_SHIFTS = {Purpose.TRIAL: 0, Purpose.CONFIRM: 1, Purpose.TRACK: 2}
+"""The frequency loop's gain is 2^-n: the mean of the first two headers, then of the last seven."""
 FADE_LIMIT = 7 * OCTAVE // 4
-"""The most by which the fit may fall from one frame to the next while locked."""
+"""The most by which the fit may fall between frames: from 1 to 0.3, which is -3.7 dB."""
 HEAD_SHARE = 0.3
-"""The head must give this fraction of the part of the sum that its length promises."""
+"""The head must give this fraction of the part of the sum that its length promises.
+
+A true SOF gives 1 ± 0.16 at -2.85 dB, and an inverted or shifted one about 0.
+"""
+
+_OUTER_BIN_REACH = 0.65
+"""The outermost bin serves this far past its middle, in bins. That loses sinc(0.65 / 2), 1.6 dB,
+against 0.9 dB midway between two bins, and saves the default range two bins of seven."""
+_CANDIDATE_RMS = 3
+"""A candidate is so many times the RMS of noise. One place in e^9 reaches that, but each block
+gives the best of 320, and the magnitude is up to 12% high: so about one block in 20."""
+_COSINE_PEAK = 7
+_TRIAL_CYCLES = 0.63
+"""Trials differ by so many cycles over a header. Midway, the loss is sinc(0.63 / 2), 1.5 dB."""
+_SIDELOBE_STEPS = 2.3
+"""The first sidelobe of a header's sum peaks 1.43 cycles out, which is 1.43 / 0.63 trials."""
+_MOST_LOOP_GAIN = 1.3
+"""A gain that a shift sets spans an octave. From 0.65 to 1.3, at most 0.35 of an error stays."""
 
 
 @dataclass(frozen=True, init=False)
@@ -81,7 +116,7 @@ class ReceiverParameters:
     @cached_property
     def hypotheses(self) -> tuple[tuple[int, bool], ...]:
         """Each (frequency bin, inverted) that the screens try. Bins are `bin_spacing` apart."""
-        reach = max(0, math.ceil(self.max_offset / self.bin_spacing - 0.65))
+        reach = max(0, math.ceil(self.max_offset / self.bin_spacing - _OUTER_BIN_REACH))
         bins = sorted(range(-reach, reach + 1), key=abs)
         frames = self.frames
         shows_sense = frames.sync_word_shows_inversion and not frames.inversion_is_ambiguous
@@ -132,14 +167,18 @@ class ReceiverParameters:
 
     @cached_property
     def cosine_table(self) -> NDArray[np.int64]:
-        return np.rint(7 * np.cos((np.arange(16) + 0.5) * np.pi / 8)).astype(np.int64)
+        return np.rint(_COSINE_PEAK * np.cos((np.arange(16) + 0.5) * np.pi / 8)).astype(np.int64)
 
     @cached_property
     def strength_threshold(self) -> int:
-        """The phase screen's output that makes a candidate. Noise gives one in some 20 blocks."""
-        return round(21 * math.sqrt(len(self.frames.sync_word)))
+        """The phase screen's output that makes a candidate."""
+        return round(_CANDIDATE_RMS * _COSINE_PEAK * math.sqrt(len(self.frames.sync_word)))
 
     # The trials
+
+    @property
+    def header_rotator(self) -> Rotator:
+        return HEADER_ROTATOR
 
     @cached_property
     def frequency_bits(self) -> int:
@@ -149,7 +188,7 @@ class ReceiverParameters:
     @cached_property
     def trial_step(self) -> int:
         """Between a candidate's trial frequencies. Three significant bits keep its adder short."""
-        exact = int(0.63 / self.frames.window * (1 << self.frequency_bits))
+        exact = int(_TRIAL_CYCLES / self.frames.window * (1 << self.frequency_bits))
         spare = exact.bit_length() - 3
         return exact >> spare << spare
 
@@ -157,11 +196,11 @@ class ReceiverParameters:
     def trial_reach(self) -> int:
         """The steps either way that a sweep always takes.
 
-        The screens may be a whole bin out. A strong header still passes about two steps from its
-        frequency, and the sweep then follows it.
+        The screens may be a whole bin out. A strong header still passes on its first sidelobe,
+        and the sweep then follows it.
         """
         steps = self.bin_spacing * (1 << self.frequency_bits) / self.trial_step
-        return max(1, math.ceil(steps - 2.3))
+        return max(1, math.ceil(steps - _SIDELOBE_STEPS))
 
     @cached_property
     def first_frequencies(self) -> NDArray[np.int64]:
@@ -197,7 +236,8 @@ class ReceiverParameters:
     @cached_property
     def misfit_limits(self) -> NDArray[np.int64]:
         """By purpose and word. Noise fits one word this well with probability (1 - fit)^(N - 1)."""
-        exponents = np.array(FALSE_ALARM_EXPONENTS)[:, None] + math.log(len(self.code))
+        exponents = np.array([[FALSE_ALARM_EXPONENTS[purpose]] for purpose in Purpose])
+        exponents = exponents + math.log(len(self.code))
         return -_levels(1 - np.exp(-exponents / (self.frames.header_lengths - 1)))
 
     @cached_property
@@ -210,11 +250,13 @@ class ReceiverParameters:
     def error_shifts(self) -> NDArray[np.int64]:
         """For each word, the left shift that turns the discriminator into a frequency.
 
-        A power of two leaves a gain between 0.65 and 1.3. A negative shift is to the right.
+        For a head that is a share h of N symbols, an error f turns it πfN from the rest. The
+        discriminator is then 4πfN h (1 - h) / (1 + h²) nepers. A negative shift is to the right.
         """
         head, lengths = self._head_fractions, self.frames.header_lengths
         cycles = math.log(2) * (1 + head**2) / (4 * np.pi * head * (1 - head) * lengths)
-        return np.floor(np.log2(1.3 * cycles / OCTAVE * 2.0**self.frequency_bits)).astype(np.int64)
+        gains = _MOST_LOOP_GAIN * cycles / OCTAVE * 2.0**self.frequency_bits
+        return np.floor(np.log2(gains)).astype(np.int64)
 
     @cached_property
     def _head_fractions(self) -> NDArray[np.float64]:

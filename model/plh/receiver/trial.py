@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from plh.bit_true.fixed import FixedDecoder
 from plh.codes.phases import QUARTER_TURNS, digits
 from plh.receiver.parameters import SEARCH_BITS, ReceiverParameters
-from plh.receiver.rotator import HEADER_ROTATOR, oscillator
+from plh.receiver.rotator import oscillator
 
 
 class Measurement(NamedTuple):
@@ -34,7 +34,7 @@ class Trial:
         """`samples` is a window as long as the longest header."""
         frames = self._parameters.frames
         angles = oscillator(self._parameters.frequency_bits, frequency, np.arange(frames.window))
-        window = HEADER_ROTATOR.rotate(samples, angles, inverted, SEARCH_BITS)
+        window = self._parameters.header_rotator.rotate(samples, angles, inverted, SEARCH_BITS)
         (result,) = self._decoder.decode_samples(window[None, frames.preamble :])
         preamble_re, preamble_im = self._common_sum(window, frames.preamble)
         header = window[: frames.preamble + result["length"]].astype(np.int64)
