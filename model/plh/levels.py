@@ -48,7 +48,9 @@ def any_level() -> Iterator[None]:
         _is_deliberate.reset(token)
 
 
-def harmful_level(windows: NDArray[np.complexfloating], input_bits: int) -> float | None:
+def harmful_level(
+    windows: NDArray[np.complexfloating], input_bits: int, highest_dbfs: float = _HIGHEST_DBFS
+) -> float | None:
     """The typical window's level in dBFS, if saturation or rounding would spoil that window."""
     if _is_deliberate.get():
         return None
@@ -58,7 +60,7 @@ def harmful_level(windows: NDArray[np.complexfloating], input_bits: int) -> floa
         return None
     level = float(10 * np.log10(np.median(powers[powers > 0])))
     lowest = 20 * np.log10(_LEAST_LSBS / 2 ** (input_bits - 1))
-    return None if lowest <= level <= _HIGHEST_DBFS else level
+    return None if lowest <= level <= highest_dbfs else level
 
 
 def check_level(windows: NDArray[np.complexfloating], input_bits: int) -> None:

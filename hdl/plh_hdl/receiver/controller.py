@@ -29,6 +29,8 @@ class Step(Enum):
 
 TICK_CLOCKS = len(Step) - 1
 """What a tick takes if a job ends in it, and its verdict is ready."""
+FINISH_CLOCKS = Step.FINISH_JOB.value - Step.IDLE.value
+"""From a tick to the end of its job."""
 
 
 class _Header:

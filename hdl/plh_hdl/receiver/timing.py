@@ -6,12 +6,16 @@ If they do not, the core lowers `s_axis_tready` until it has caught up. Results 
 from plh.receiver.parameters import SEARCH_BITS, ReceiverParameters
 from plh.receiver.schedule import BLOCK
 from plh_hdl.receiver.capture import Capture
-from plh_hdl.receiver.controller import TICK_CLOCKS
+from plh_hdl.receiver.controller import FINISH_CLOCKS, TICK_CLOCKS
 from plh_hdl.receiver.judge import judge_latency
 from plh_hdl.receiver.payload import PAYLOAD_CLOCKS
 from plh_hdl.receiver.rotator import rotator_latency
 from plh_hdl.receiver.schedule import HOLD_FROM
 from plh_hdl.stages.energy import symbol_energy_latency
+
+REPORT_CLOCKS = 1 + FINISH_CLOCKS + 1
+"""From the edge that takes the symbol at which the model reports, to the first edge with the
+report's `tvalid`: the input's register, the control, and the port's. It holds at full rate."""
 
 _SWEEP_OVERRUN = 57
 """The most trials that a sweep takes beyond those in its schedule. To go on for so long it needs

@@ -30,6 +30,8 @@ from plh.receiver.schedule import BLOCK, TICK_DELAY
 
 _PIECE = 1 << 16
 _LEVEL_SPAN = 256
+_HIGHEST_DBFS = -6.0
+"""From here up a payload's outer points saturate, though its header is still found."""
 
 
 class StreamReceiver(ABC):
@@ -99,7 +101,8 @@ class StreamReceiver(ABC):
         whole = len(symbols) // _LEVEL_SPAN * _LEVEL_SPAN
         self._unmeasured = symbols[:0].copy() if whole else symbols
         bits = min(self.parameters.arithmetic.input_bits, SEARCH_BITS)
-        if (level := harmful_level(symbols[:whole].reshape(-1, _LEVEL_SPAN), bits)) is not None:
+        spans = symbols[:whole].reshape(-1, _LEVEL_SPAN)
+        if (level := harmful_level(spans, bits, _HIGHEST_DBFS)) is not None:
             best = default_level(bits)
             harm = "saturate" if level > best else f"are too small for a search on {bits} bits"
             warnings.warn(

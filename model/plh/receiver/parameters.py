@@ -1,6 +1,7 @@
 """The one description of the receiver, which both the model and the core read."""
 
 import math
+import warnings
 from dataclasses import dataclass
 from enum import IntEnum
 from functools import cached_property
@@ -11,7 +12,8 @@ from numpy.typing import NDArray
 from plh.bit_true.arithmetic import Arithmetic, ArithmeticSource
 from plh.bit_true.formats import signed_bits
 from plh.codes.codebook import Codebook
-from plh.errors import require_number
+from plh.codes.phases import QUARTER_TURNS
+from plh.errors import PlhWarning, brief, require_number
 from plh.receiver.frames import Frames
 from plh.receiver.rotator import HEADER_ROTATOR, Rotator
 from plh.receiver.schedule import Schedule
@@ -62,6 +64,8 @@ _CANDIDATE_RMS = 3
 """A candidate is so many times the RMS of noise. One place in e^9 reaches that, but each block
 gives the best of 320, and the magnitude is up to 12% high: so about one block in 20."""
 _COSINE_PEAK = 7
+_MOST_ECHO = 0.65
+"""A shifted sync word that matches by more than this share makes a candidate: 3 / √26 is 0.59."""
 _TRIAL_CYCLES = 0.63
 """Trials differ by so many cycles over a header. Midway, the loss is sinc(0.63 / 2), 1.5 dB."""
 _SIDELOBE_STEPS = 2.3
@@ -95,6 +99,7 @@ class ReceiverParameters:
         # A sweep covers its reach, and may go two steps further on each side.
         trials = (2 * self.trial_reach + 5) * (1 + self.tries_both_senses)
         object.__setattr__(self, "schedule", Schedule(self.frames, trials))
+        self._warn_of_echoes()
 
     @cached_property
     def code(self) -> Codebook:
@@ -257,6 +262,23 @@ class ReceiverParameters:
         cycles = math.log(2) * (1 + head**2) / (4 * np.pi * head * (1 - head) * lengths)
         gains = _MOST_LOOP_GAIN * cycles / OCTAVE * 2.0**self.frequency_bits
         return np.floor(np.log2(gains)).astype(np.int64)
+
+    def _warn_of_echoes(self) -> None:
+        """The screens cannot tell the sync word from a shifted copy that matches it well."""
+        sync = QUARTER_TURNS[self.frames.sync_word]
+        frequencies = np.linspace(-2, 2, 41) * self.max_offset
+        ramps = np.exp(2j * np.pi * np.outer(np.arange(len(sync)), frequencies))
+        for shift in range(1, len(sync)):
+            matching = np.abs(sync[shift:] * sync[:-shift].conj() @ ramps[shift:]).max()
+            if matching > _MOST_ECHO * len(sync):
+                warnings.warn(
+                    f"the common symbols of code {brief(self.code.name)} repeat after {shift}, so "
+                    "a receiver locks slowly and may report false frames; give it a "
+                    '"preamble" with no short pattern, such as that of code paper',
+                    PlhWarning,
+                    stacklevel=4,
+                )
+                return
 
     @cached_property
     def _head_fractions(self) -> NDArray[np.float64]:

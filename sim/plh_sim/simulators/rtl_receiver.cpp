@@ -17,7 +17,7 @@ struct Call {
     uint32_t* payload;  // tdata, then tuser with tlast in its top bit
     int64_t sample_count, report_bytes, report_room, payload_room;
     int64_t descramble, root, gaps, stalls, patience;
-    int64_t samples_taken, report_count, payload_count, held_clocks, locked;
+    int64_t samples_taken, report_count, payload_count, held_clocks, locked, taken_at_report;
 };
 
 extern "C" Receiver* plh_open(uint64_t seed) {
@@ -49,6 +49,7 @@ extern "C" void plh_receive(Receiver* receiver, Call* call) {
         call->samples_taken += core.s_axis_tvalid && !waiting;
         if (core.m_axis_tvalid || core.m_axis_frame_tvalid || (more && !waiting)) idle = 0;
         if (core.m_axis_frame_tvalid && core.m_axis_frame_tready) {
+            call->taken_at_report = call->samples_taken;
             if (call->report_count++ == call->report_room) return;
             uint8_t* report = call->reports + call->report_bytes * (call->report_count - 1);
             std::memcpy(report, &core.m_axis_frame_tdata, call->report_bytes);

@@ -24,6 +24,7 @@ _NUMBERS = (
     *("sample_count", "report_bytes", "report_room", "payload_room"),
     *("descramble", "root", "gaps", "stalls", "patience"),
     *("samples_taken", "report_count", "payload_count", "held_clocks", "locked"),
+    "taken_at_report",
 )
 
 
@@ -67,6 +68,8 @@ class RtlReceiver(StreamReceiver):
         self.gaps, self.stalls = gaps, stalls
         self.held_clocks = 0
         """The clocks so far in which a symbol was offered and not taken."""
+        self.taken_at_report = 0
+        """The symbols of the last call that had been taken when its last report left."""
         self._locked = False
         self._patience = longest_wait(self.parameters, self.config.inner_decoder.latency)
         self._library = _compile(self.config)
@@ -113,6 +116,7 @@ class RtlReceiver(StreamReceiver):
         if call.samples_taken < len(words):
             raise RuntimeError(f"the core took only {call.samples_taken} of {len(words)} symbols")
         self.held_clocks += call.held_clocks
+        self.taken_at_report = call.taken_at_report
         self._locked = bool(call.locked)
         tdata, tags = payload[: call.payload_count].T
         return Reception(

@@ -6,7 +6,7 @@ import pytest
 from plh import FixedReceiver, Reception
 from plh.codes.standard import pls_values
 from plh_hdl import CoreConfig
-from plh_hdl.receiver.timing import full_rate
+from plh_hdl.receiver.timing import REPORT_CLOCKS, full_rate
 from plh_sim.simulators.rtl_receiver import RtlReceiver
 from receiver_codes import BRISK, HURRIED, ONE_AXIS, signal
 
@@ -73,6 +73,16 @@ def test_every_standard_frame_is_followed_at_a_symbol_a_clock():
         .receive_samples(np.concatenate([noise, samples]))
         .symbols.tobytes()
     )
+
+
+def test_the_latest_report_comes_after_the_delay_and_the_pipeline():
+    core, delays = RtlReceiver("dvbs2x"), []
+    for lead in range(32):
+        core.reset()
+        samples, starts = signal(core.parameters, [0, 0], lead=lead, esn0_db=20)
+        assert len(core.receive_samples(samples).reports) == 1
+        delays.append(core.taken_at_report - starts[1])
+    assert max(delays) == core.report_delay + REPORT_CLOCKS
 
 
 def test_a_stalled_output_holds_the_input():

@@ -204,6 +204,23 @@ def test_a_level_far_out_of_range_is_warned_of(amplitude, piece):
             receiver.receive(np.full(piece, amplitude + 0j))
 
 
+def test_qpsk_of_unit_power_is_warned_of():
+    with pytest.warns(PlhWarning, match="-3 dBFS, saturate"):
+        FixedReceiver().receive(np.exp(0.25j * np.pi) * QUARTER_TURNS[np.arange(1000) % 4])
+
+
+@pytest.mark.parametrize("pattern", ["0", "02", "0123", "0231102"])
+def test_common_symbols_that_repeat_are_warned_of(pattern):
+    with pytest.warns(PlhWarning, match="repeat after"):
+        FixedReceiver(replace(load_code("paper"), preamble=(pattern * 26)[:26]))
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("code", ["dvbs2x", HURRIED, BRISK, ROOMY, REAL], ids=lambda _: "")
+def test_other_common_symbols_are_not(code):
+    FixedReceiver(code, max_offset=0.2)
+
+
 def test_an_empty_list_gives_an_empty_reception():
     receiver = FixedReceiver()
     assert receiver.receive([]) == receiver.receive_samples([]) == Reception.join([])
