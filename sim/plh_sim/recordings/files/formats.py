@@ -44,7 +44,8 @@ _DISPUTED_ENDINGS = {
     ".s8": "real samples, which cannot be decoded, or I and Q (--format cs8)",
     ".u8": "real samples, which cannot be decoded, or I and Q (--format cu8)",
 }
-_GQRX_NAME = re.compile(r"gqrx_\d{8}_\d{6}_(\d{1,12})_([1-9]\d{0,11})_fc\.raw$", re.IGNORECASE)
+_GQRX_NAME = re.compile(r"gqrx_\d{8}_\d{6}_(\d{1,12})_([1-9]\d{0,11})_fc(.*)", re.IGNORECASE)
+"""A copy may have more before it or after it, as in `…_fc (1).raw`."""
 
 _MARKS = {
     "npy": rb"\x93NUMPY",
@@ -104,7 +105,7 @@ def _open(
     path = source.path
     if format in RAW:
         gqrx = _GQRX_NAME.search(path.name)
-        frequency, rate = map(float, gqrx.groups()) if gqrx else (None, None)
+        frequency, rate = map(float, gqrx.group(1, 2)) if gqrx else (None, None)
         return plain_recording(source, RAW[format], 0, sample_rate=rate, frequency=frequency)
     return {
         "text": lambda: open_text(source, text or TextOptions()),
@@ -132,7 +133,8 @@ def _format_by_name(path: Path) -> str | None:
         return "sigmf"
     if not (path.is_file() or is_pipe(path)) and sigmf_files.pair_paths(path)[0].is_file():
         return "sigmf"
-    return "cf32" if _GQRX_NAME.search(path.name) else _BY_NAME.get(path.suffix[1:].lower())
+    is_gqrx = (gqrx := _GQRX_NAME.search(path.name)) and ".raw" in gqrx[3].lower()
+    return _BY_NAME.get(path.suffix[1:].lower(), "cf32" if is_gqrx else None)
 
 
 def _checked_format(source: Source, format: str | None) -> str:

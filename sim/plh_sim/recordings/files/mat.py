@@ -7,13 +7,14 @@ import numpy as np
 
 from plh.errors import PlhError, brief
 from plh_sim.recordings.files.mat_elements import Variable, variables
-from plh_sim.recordings.files.samples import BLOCK_SAMPLES, Block, Progress, Recording
+from plh_sim.recordings.files.samples import BLOCK_SAMPLES, Block, Progress, Recording, warn
 from plh_sim.recordings.files.text_columns import named_pair
 
 _SHORTEST_SIGNAL = 64
 """Beside a longer array, a shorter one is taken for a setting, such as a filter's taps."""
 _RATE_NAMES = ("fs", "samplerate", "samprate", "samplingrate")
 _MOST_LISTED = 8
+_FAR_LARGER = 8
 
 Signal = tuple[Variable, ...]
 """One variable that holds I and Q, or one for each."""
@@ -32,6 +33,9 @@ def _only_signal(path: Path, found: list[Variable]) -> Signal:
     if pair := named_pair([each.name for each in reals]):
         signals.append((reals[pair[0]], reals[pair[1]]))
     signals = [each for each in signals if _length(each) > 1]
+    largest = max(found, key=lambda each: each.size, default=None)
+    if largest and largest.size >= 2 * _SHORTEST_SIGNAL:
+        signals = [each for each in signals if _length(each) >= _SHORTEST_SIGNAL]
     signals = [each for each in signals if _length(each) >= _SHORTEST_SIGNAL] or signals
     if len(signals) > 1:
         names = " or ".join(brief(",".join(v.name for v in s)) for s in signals[:_MOST_LISTED])
@@ -39,7 +43,13 @@ def _only_signal(path: Path, found: list[Variable]) -> Signal:
     if not signals:
         raise PlhError(
             f"{path} has no complex row or column ({_contents(found)}); save the signal as one, "
-            "or name two real ones, as in --variable re,im"
+            "or name two real ones, as in --variable re,im. Interleaved I and Q need "
+            "reshape(x, 2, [])"
+        )
+    if largest and largest.size > _FAR_LARGER * _length(signals[0]):
+        warn(
+            f"{brief(signals[0][0].name)} was taken for the signal in {path}, though "
+            f"{brief(largest.name)} is far larger; that one is no complex row or column"
         )
     return signals[0]
 

@@ -7,7 +7,6 @@ import re
 import struct
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import partial
 from itertools import chain
 from pathlib import Path
 from typing import IO
@@ -18,6 +17,8 @@ from numpy.typing import NDArray
 from plh.errors import PlhError
 from plh_sim.recordings.files.samples import (
     ENDLESS,
+    Block,
+    Progress,
     Recording,
     SampleType,
     plain_recording,
@@ -28,9 +29,10 @@ from plh_sim.recordings.files.source import Source, chunks, skip
 
 _PCM, _FLOAT, _EXTENSIBLE = 1, 3, 0xFFFE
 _MOST_CHUNKS = 1000
-_AFTER_THE_DATA = re.compile(rb"\0?(?:\w[\w ]{3}...\0|ID3|TAG|\Z)", re.DOTALL)
-"""After any pad byte: a chunk of under 16 MiB, a music player's tag, or the file's end."""
-_LOOK_PAST = 9
+_AFTER_THE_DATA = re.compile(rb"\0?(?:\w[\w ]{3}...\0|RIFF|data|ID3|TAG|\Z)", re.DOTALL)
+"""After any pad byte: a chunk of under 16 MiB, more samples, a player's tag, or the end."""
+
+Openings = dict[bytes, bytes]
 
 
 @dataclass(frozen=True)
@@ -63,31 +65,60 @@ def open_wav(path: Path | Source) -> Recording:
             (length,) = struct.unpack_from("<Q", header[b"ds64"], 8)
     except (struct.error, KeyError):
         raise PlhError(f"{path} has a truncated or damaged WAV header; copy it again") from None
-    if source.size is None:
-        pieces = partial(_piped_data, source, start, length)
-        return Recording(
-            path, lambda _: whole_samples(path, pieces(), sample_type), rate, is_live=True
-        )
-    with source.look() as file:
-        file.seek(min(start + length, source.size))
-        if start + length > source.size or not _AFTER_THE_DATA.match(file.read(_LOOK_PAST)):
-            _warn_of_length(path, length, source.size - start)
-            length = source.size - start
-    return plain_recording(source, sample_type, start, start + length, rate)
+    if source.size is not None:
+        with source.look() as file:
+            file.seek(min(start + length, source.size))
+            after = _what_follows(file)
+            is_sound = start + length <= source.size and _AFTER_THE_DATA.match(after)
+            if not is_sound:
+                _warn_of_length(path, length, source.size - start)
+                length = source.size - start
+            if not is_sound or _next_data(path, file, after, header) is None:
+                return plain_recording(source, sample_type, start, start + length, rate)
+
+    def read(progress: Progress) -> Iterator[Block]:
+        return whole_samples(path, _all_data(source, start, length, header, progress), sample_type)
+
+    return Recording(path, read, rate, is_live=source.is_pipe)
 
 
-def _piped_data(source: Source, start: int, length: int) -> Iterator[bytes]:
-    found = 0
+def _all_data(
+    source: Source, start: int, length: int | None, header: Openings, progress: Progress
+) -> Iterator[bytes]:
+    """Every data chunk in turn. A KiwiSDR writes a time stamp between each two."""
+    stated = found = 0
     with source.open() as file:
         skip(file, start)
-        for data in chunks(file, length):
-            found += len(data)
-            yield data
-        if not _AFTER_THE_DATA.match(after := file.read(_LOOK_PAST)):
-            for data in chain([after], chunks(file, ENDLESS)):
+        while length is not None:
+            stated += length
+            for data in chunks(file, length):
                 found += len(data)
+                progress(found / (source.size or ENDLESS))
                 yield data
-    _warn_of_length(source.path, length, found)
+            if not _AFTER_THE_DATA.match(after := _what_follows(file)):
+                for data in chain([after], chunks(file, ENDLESS)):
+                    found += len(data)
+                    yield data
+                break
+            length = _next_data(source.path, file, after, header)
+    _warn_of_length(source.path, stated, found)
+
+
+def _what_follows(file: IO[bytes]) -> bytes:
+    """Any pad byte, then as much as a chunk's name and length."""
+    after = file.read(8)
+    return after + file.read(1) if after.startswith(b"\0") else after
+
+
+def _next_data(path: Path, file: IO[bytes], after: bytes, header: Openings) -> int | None:
+    """Read on to a further data chunk, and give its length."""
+    try:
+        openings, _, length = _up_to_data(file, after[-8:])
+    except (struct.error, KeyError):
+        return None
+    if openings.get(b"fmt ", header[b"fmt "])[:16] != header[b"fmt "][:16]:
+        raise PlhError(f"{path} joins WAV files of different formats; decode each by itself")
+    return length
 
 
 def _warn_of_length(path: Path, stated: int, found: int) -> None:
@@ -102,21 +133,27 @@ def _warn_of_length(path: Path, stated: int, found: int) -> None:
     )
 
 
-def _header(path: Path, file: IO[bytes]) -> tuple[dict[bytes, bytes], int, int]:
+def _header(path: Path, file: IO[bytes]) -> tuple[Openings, int, int]:
     """The opening of each chunk before the data, then the data's first byte and length."""
     mark, _, kind = struct.unpack("<4sI4s", file.read(12))
     if mark not in (b"RIFF", b"RF64", b"BW64") or kind != b"WAVE":
         raise PlhError(f"{path} is not a WAV file; give its real format with --format")
-    openings: dict[bytes, bytes] = {}
-    start = 12
+    openings, count, length = _up_to_data(file, file.read(8))
+    return openings, 12 + count, length
+
+
+def _up_to_data(file: IO[bytes], head: bytes) -> tuple[Openings, int, int]:
+    """The same from any chunk's head on, with bytes counted from there."""
+    openings: Openings = {}
+    count = 0
     for _ in range(_MOST_CHUNKS):
-        name, length = struct.unpack("<4sI", file.read(8))
-        start += 8
+        name, length = struct.unpack("<4sI", head)
         if name == b"data":
-            return openings, start, length
+            return openings, count + 8, length
+        length = 4 if name == b"RIFF" else length + length % 2  # a second file, joined on
         openings[name] = file.read(min(length, 64))
-        skip(file, length + length % 2 - len(openings[name]))
-        start += length + length % 2
+        skip(file, length - len(openings[name]))
+        count, head = count + 8 + length, file.read(8)
     raise KeyError(b"data")
 
 

@@ -306,3 +306,20 @@ def test_bad_npy(tmp_path):
     np.save(path, SAMPLES)
     path.write_bytes(path.read_bytes()[:-16])
     assert_refused(path, "truncated")
+
+
+@pytest.mark.parametrize(
+    ("name", "format"),
+    [
+        ("{} (1).raw", None),
+        ("Copy of {} - dish.RAW", None),
+        ("{}.raw.1", None),
+        ("{}.cf32", None),
+        ("{}.bin", "cf32"),
+    ],
+)
+def test_a_renamed_gqrx_file_keeps_its_rate(tmp_path, name, format):
+    path = tmp_path / name.format("gqrx_20260101_120000_741500000_2000000_fc")
+    SAMPLES.astype("<c8").tofile(path)
+    assert_holds(path, format=format)
+    assert open_recording(path, format).sample_rate == 2e6

@@ -8,6 +8,7 @@ import pytest
 from scipy.io import savemat
 from scipy.sparse import eye
 
+from plh.errors import PlhWarning
 from plh_sim.recordings import open_recording
 from sim.recordings.stored import PAIRS, SAMPLES, assert_holds, assert_refused
 
@@ -94,3 +95,16 @@ def test_a_long_variable_is_never_held_whole(path):
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert count == 4_000_000 and peak < 12e6
+
+
+@pytest.mark.parametrize("setting", [np.eye(2), np.arange(9) * 1j, np.ones((40, 2))])
+@pytest.mark.parametrize("data", [PAIRS.ravel(), SAMPLES[:900].reshape(90, 10)])
+def test_a_setting_is_not_taken_for_samples_of_another_shape(path, data, setting):
+    savemat(path, {"data": data, "limits": setting})
+    assert_refused(path, "no complex row or column.*it holds 'data'")
+
+
+def test_a_far_larger_array_beside_the_signal_is_named(path):
+    savemat(path, {"data": PAIRS.ravel(), "points": SAMPLES[:64]})
+    with pytest.warns(PlhWarning, match="'points' was taken .* 'data' is far larger"):
+        assert_holds(path, SAMPLES[:64])

@@ -29,7 +29,15 @@ def fmt(bits=16, block=4):
 EXTENSIBLE = struct.pack("<HHIIHHHHIH14x", 0xFFFE, 2, 48000, 192000, 4, 16, 22, 16, 3, 1)
 HEAD, TAIL = chunk(b"fmt ", EXTENSIBLE) + chunk(b"auxi", b"odd" * 99), chunk(b"LIST", b"tags")
 SIZES = chunk(b"ds64", struct.pack("<QQQI", 0, len(DATA), 0, 0))
+STAMPED = b"".join(
+    chunk(b"kiwi", bytes(9)) + chunk(b"data", DATA[n : n + 2048]) for n in range(0, len(DATA), 2048)
+)
+SECOND_FILE = chunk(b"RIFF", b"WAVE" + fmt() + chunk(b"data", DATA[400:]))
 BODIES = {
+    "many data chunks": (fmt() + STAMPED + TAIL, None),
+    "many, the last cut": (fmt() + STAMPED + chunk(b"data", b"", 2048), "cut short"),
+    "an empty chunk first": (fmt() + chunk(b"data", b"") + STAMPED, None),
+    "two files joined": (fmt() + chunk(b"data", DATA[:400]) + TAIL + SECOND_FILE, None),
     "extra chunks": (HEAD + chunk(b"data", DATA) + TAIL, None),
     "a player's tag": (HEAD + chunk(b"data", DATA) + b"ID3\3" + bytes(30), None),
     "RF64": (SIZES + HEAD + chunk(b"data", DATA, 0xFFFFFFFF) + TAIL, None),
@@ -88,6 +96,10 @@ def test_bad_files(tmp_path):
     assert_refused(path, "give stereo")
     wavfile.write(path, 48000, PAIRS.astype("<i2"))
     whole = path.read_bytes()
-    for data, reason in ((whole[:30], "truncated"), (whole[50:], "not a WAV")):
+    for data, reason in (
+        (whole[:30], "truncated"),
+        (whole[50:], "not a WAV"),
+        (whole + whole.replace(b"\x80\xbb", b"\x44\xac", 1), "different formats"),
+    ):
         path.write_bytes(data)
         assert_refused(path, reason)
