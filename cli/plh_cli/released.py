@@ -13,9 +13,10 @@ from numpy.typing import NDArray
 
 from plh_sim.recordings.files import source
 from plh_sim.recordings.files.samples import Block
-from plh_sim.recordings.front_end import headers, search, settings, significance, tracker
+from plh_sim.recordings.front_end import clock, headers, search, settings, significance, tracker
 
 DEFAULT_OFFSET, MAX_OFFSET = settings.DEFAULT_OFFSET, settings.MAX_OFFSET
+MAX_CLOCK_ERROR = clock.MAX_CLOCK_ERROR
 SURE = significance.LOCK_THRESHOLD
 LEAD = search.CANDIDATE_THRESHOLD
 ON_TIME = tracker.TRACKING_THRESHOLD

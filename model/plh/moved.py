@@ -2,7 +2,7 @@
 
 import importlib
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from importlib.abc import Loader, MetaPathFinder
 from importlib.machinery import ModuleSpec
 from importlib.util import find_spec
@@ -47,6 +47,7 @@ RETIRED = {
     f"{_FRONT_END}.headers": "Sighting upright residual_frequency Headers.sight Headers.price",
     f"{_FRONT_END}.receiver": "DEFAULT_OFFSET MAX_OFFSET",
     f"{_FRONT_END}.search": "LEAD Search.leads",
+    f"{_FRONT_END}.timing": "MAX_CLOCK_ERROR",
     f"{_FRONT_END}.tracker": "ON_TIME Tracker.sightings",
 }
 
@@ -118,8 +119,3 @@ sys.meta_path.insert(0, _OldNames())
 for _name in list(sys.modules):  # those whose import led here
     if _name.partition(".")[0] in _PACKAGES:
         _add_old_names(sys.modules[_name])
-
-
-def submodules_on_demand(package: str) -> Callable[[str], ModuleType]:
-    _add_old_names(sys.modules[package])
-    return sys.modules[package].__getattr__

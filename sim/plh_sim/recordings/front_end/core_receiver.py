@@ -11,11 +11,11 @@ from numpy.typing import NDArray
 
 from plh.decoders.decisions import Decoder
 from plh.decoders.golden import FloatDecoder
-from plh.levels import set_level
+from plh.levels import level_gain
 from plh.receiver.core import StreamReceiver
 from plh.receiver.report import COUNT_BITS
 from plh_sim.pulse import phasors
-from plh_sim.recordings.files.samples import Progress, Recording, no_progress
+from plh_sim.recordings.files.samples import Block, Progress, Recording, no_progress
 from plh_sim.recordings.front_end.demodulator import Demodulator
 from plh_sim.recordings.front_end.frame import Frame
 from plh_sim.recordings.front_end.headers import Carrier, Detection, derotate
@@ -26,6 +26,9 @@ from plh_sim.recordings.front_end.stream import SymbolStream
 
 _GAIN_SPAN = 1024
 """Symbols that share one gain."""
+_GAIN_CELL = 64
+_BURST = 10.0
+"""A cell this far above the quietest of its span has no say in the gain."""
 _PIECE = 32 * _GAIN_SPAN
 _SAFE_RANGE = 0.8
 """The share of the core's range in which a carrier is left for the core to find."""
@@ -113,8 +116,16 @@ def _pieces(stream: SymbolStream, settings: FrontEnd, core: StreamReceiver) -> I
             tuning = stream.centre_at(first)
         if tuning:
             symbols = np.multiply(symbols, phasors(-tuning * (first + np.arange(len(symbols)))))
-        spans = np.split(symbols, range(_GAIN_SPAN, len(symbols), _GAIN_SPAN))
         first += len(symbols)
-        levelled = [set_level(span, settings.level_dbfs) for span in spans]
-        yield _Piece(np.concatenate(levelled), first, tuning)
+        yield _Piece(_levelled(symbols, settings.level_dbfs), first, tuning)
     yield _Piece(np.zeros(core.report_delay, np.complex128), first + core.report_delay, tuning)
+
+
+def _levelled(symbols: Block, level_dbfs: float) -> NDArray[np.complex128]:
+    """A header that saturates is still read. One that a burst beside it has turned down is not."""
+    spans = np.split(symbols.astype(np.complex128), range(_GAIN_SPAN, len(symbols), _GAIN_SPAN))
+    for span in spans:
+        cells = np.resize(np.abs(span) ** 2, (_GAIN_SPAN // _GAIN_CELL, _GAIN_CELL)).mean(axis=1)
+        if len(cells := cells[cells > 0]):
+            span *= level_gain(cells[cells <= _BURST * cells.min()].mean(), level_dbfs)
+    return np.concatenate(spans)

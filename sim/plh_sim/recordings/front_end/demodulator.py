@@ -7,6 +7,7 @@ import numpy as np
 from plh_sim.recordings.files.samples import Block, Progress, Recording
 from plh_sim.recordings.front_end.interference import Canceller
 from plh_sim.recordings.front_end.settings import FrontEnd
+from plh_sim.recordings.front_end.skew import Aligner
 from plh_sim.recordings.front_end.spectrum import Tuner
 from plh_sim.recordings.front_end.stream import SymbolBlock
 from plh_sim.recordings.front_end.timing import recover_symbols
@@ -20,6 +21,7 @@ class Demodulator:
     def __init__(self, settings: FrontEnd) -> None:
         self._settings = settings
         self.canceller = Canceller(settings.sps)
+        self.aligner = Aligner(settings)
         self.tuner = Tuner(settings.sps, settings.centre, settings.max_offset)
         self._opening: list[Block] = []
 
@@ -36,7 +38,12 @@ class Demodulator:
         if settings.sps == 1:
             return (SymbolBlock(block, centre=settings.centre or 0.0) for block in blocks)
         return recover_symbols(
-            blocks, settings.sps, settings.rolloff, settings.max_offset, self.tuner
+            blocks,
+            settings.sps,
+            settings.rolloff,
+            settings.max_offset,
+            self.tuner,
+            self.aligner.align,
         )
 
     def _keeping_opening(self, blocks: Iterator[Block]) -> Iterator[Block]:

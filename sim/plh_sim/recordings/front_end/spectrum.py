@@ -4,6 +4,7 @@ A carrier is a flat top with a dip or the noise floor on both sides. Its width a
 symbol rate, whatever the roll-off.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -27,8 +28,13 @@ _WIDTH_STEP = 1.12
 _WIDTH_TOLERANCE = 1.15
 _SAME_CARRIER = 0.3
 """In cycles per symbol: how far a carrier may move between stretches, beyond the search range."""
+_CELLS = 1024
+_STEADY_SHARE = 0.5
+_LOUDEST_CELL = 3.0
+"""Against the median cell's power."""
 
 Density = NDArray[np.float64]
+Samples = NDArray[np.complexfloating]
 
 
 @dataclass(frozen=True)
@@ -64,10 +70,11 @@ class Tuner:
         self.others: list[Band] = []
         """The rest that have this symbol rate."""
 
-    def follow(self, spectrum: NDArray[np.complexfloating]) -> float:
-        """Where the carrier is in this FFT, in cycles per symbol."""
-        density, averaged = _density(spectrum, int(_BINS_A_CARRIER * self._sps))
-        bands = _bands_of_width(density, averaged, 1 / self._sps)
+    def follow(self, samples: Samples, spectrum: Samples) -> float:
+        """Where the carrier is in these samples and their FFT, in cycles per symbol."""
+        views = _densities(samples, spectrum, int(_BINS_A_CARRIER * self._sps))
+        found = (_bands_of_width(density, averaged, 1 / self._sps) for density, averaged in views)
+        bands = next(filter(None, found), [])
         band = min(bands, key=lambda each: each.distance(self._place), default=None)
         if band and band.distance(self._place) > self._reach:
             # A lone carrier that turns up elsewhere has been retuned. Among several, it has faded.
@@ -82,9 +89,9 @@ class Tuner:
         return self._place * self._sps
 
 
-def survey(spectrum: NDArray[np.complexfloating], known: tuple[Band, ...] = ()) -> list[Band]:
-    """The known carriers, and those of any other width in this FFT, by rising frequency."""
-    density, averaged = _density(spectrum, _SURVEY_BINS)
+def survey(samples: Samples, known: tuple[Band, ...] = ()) -> list[Band]:
+    """The known carriers, and those of any other width in these samples, by rising frequency."""
+    density, averaged = next(_densities(samples, np.fft.fft(samples), _SURVEY_BINS))
     bands = list(known)
     if density.all():
         # A signal that repeats has lines for a spectrum, which averaging smooths far less.
@@ -99,11 +106,29 @@ def survey(spectrum: NDArray[np.complexfloating], known: tuple[Band, ...] = ()) 
     return sorted(bands, key=lambda band: band.centre)
 
 
-def _density(spectrum: NDArray[np.complexfloating], bins: int) -> tuple[Density, float]:
-    """The power in about this many bins from 0 Hz up, and how many FFT bins each one averages."""
+def _densities(samples: Samples, spectrum: Samples, bins: int) -> Iterator[tuple[Density, float]]:
+    """Bursts can bury a carrier, so a view with them turned down comes first. They may be one."""
+    size = -(-len(samples) // _CELLS)
+    cells = samples[: len(samples) // size * size].reshape(-1, size)
+    powers = np.vecdot(cells, cells).real.astype(np.float64) + 1e-100
+    # Only the share of the time that the power fills does anything to average the spectrum.
+    share = float(powers.mean() ** 2 / np.mean(powers**2))
+    if share < _STEADY_SHARE:
+        limited = np.minimum(powers, _LOUDEST_CELL * np.median(powers[powers > 1e-100]))
+        # A smooth gain, which spreads the spectrum little, and is low before a burst begins.
+        gains = np.sqrt(np.pad(limited / powers, 1, "edge"))
+        gains = np.minimum.reduce([gains[:-2], gains[1:-1], gains[2:]])
+        places = (np.arange(len(samples)) + 0.5) / size - 0.5
+        steadied = samples * np.interp(places, np.arange(len(gains)), gains).astype(np.float32)
+        yield _density(np.fft.fft(steadied, len(spectrum)), bins, share)
+    yield _density(spectrum, bins, share)
+
+
+def _density(spectrum: Samples, bins: int, share: float) -> tuple[Density, float]:
+    """The power in about this many bins from 0 Hz up, and how many values each one averages."""
     edges = np.linspace(0, len(spectrum), min(bins, len(spectrum)) + 1).astype(np.intp)
     density = np.add.reduceat(np.abs(spectrum) ** 2, edges[:-1]) / np.diff(edges)
-    return density + _DYNAMIC_RANGE * density.max(), len(spectrum) / len(density)
+    return density + _DYNAMIC_RANGE * density.max(), share * len(spectrum) / len(density)
 
 
 def _bands_of_width(density: Density, averaged: float, width: float) -> list[Band]:

@@ -4,21 +4,19 @@ Both work forward on long overlapping stretches. No loop has to settle, so the f
 good as any, and lost samples disturb only their neighbourhood.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 from numpy.typing import NDArray
 
 from plh_sim.pulse import interpolate, phasors, root_raised_cosine
 from plh_sim.recordings.files.samples import Block, stretches
+from plh_sim.recordings.front_end.clock import Clock
 from plh_sim.recordings.front_end.spectrum import Band, Tuner, survey
 from plh_sim.recordings.front_end.stream import SymbolBlock
 
-MAX_CLOCK_ERROR = 1e-3
-
 _RATE = 4
 """Samples per symbol after the filter, roughly: enough for the squarer and the interpolator."""
-_SEGMENT = 64 * _RATE
 _MOST_SYMBOLS = 1 << 16
 _MOST_SAMPLES = 1 << 22
 _MARGIN_SYMBOLS = 4096
@@ -39,16 +37,18 @@ def recover_symbols(
     rolloff: float,
     max_offset: float,
     tuner: Tuner | None = None,
+    align: Callable[[Block], Block] = lambda samples: samples,
 ) -> Iterator[SymbolBlock]:
     """The symbols of the carrier that the tuner follows, with its frequency offset left in."""
     tuner = tuner or Tuner(sps, None, max_offset)
     margin = int(_MARGIN_SYMBOLS * sps)
     size = min(int(_MOST_SYMBOLS * sps), _MOST_SAMPLES)
     oscillator = _Oscillator()
+    clock = Clock(np.clip(800 / rolloff, 2048, 2 * _MARGIN_SYMBOLS))
     latest = -sps
     for first, samples, is_last in stretches(blocks, size, 2 * margin):
-        filtered, rate, centre = _matched_filter(samples, sps, rolloff, tuner)
-        places = _symbol_places(filtered, rate, rolloff)
+        filtered, rate, centre = matched_filter(align(samples), sps, rolloff, tuner)
+        places = clock.places(filtered, rate, (latest - first) * rate / sps if first else None)
         times = first + places * (sps / rate)
         stop = first + len(samples) - (0.5 if is_last else margin)
         wanted = (times > latest + sps / 2) & (times < stop + (sps / 4 if is_last else 0))
@@ -77,7 +77,7 @@ class _Oscillator:
         return phasors(cycles)
 
 
-def _matched_filter(
+def matched_filter(
     samples: Block, sps: float, rolloff: float, tuner: Tuner
 ) -> tuple[Block, float, float]:
     """The carrier at 0 Hz and filtered, its exact samples per symbol, and where it came from."""
@@ -85,9 +85,10 @@ def _matched_filter(
 
     size = fft.next_fast_len(len(samples) + int(_GUARD_SYMBOLS * sps))
     peak = max(np.abs(samples).max(), np.finfo(np.float32).tiny)
-    spectrum = fft.fft(samples / peak, size)
+    samples = samples / peak
+    spectrum = fft.fft(samples, size)
     per_symbol_rate = size / sps
-    shift = round(tuner.follow(spectrum) * per_symbol_rate)
+    shift = round(tuner.follow(samples, spectrum) * per_symbol_rate)
     reach = min(int(per_symbol_rate * (1 + rolloff) / 2), (size - 1) // 2)
     bins = np.arange(-reach, reach + 1)
     response = root_raised_cosine(bins / per_symbol_rate, rolloff).astype(np.float32)
@@ -95,32 +96,6 @@ def _matched_filter(
     output[bins] = spectrum.take(bins + shift, mode="wrap") * response
     filtered = fft.ifft(output, overwrite_x=True)
     return filtered * peak, len(output) / per_symbol_rate, shift / per_symbol_rate
-
-
-def _symbol_places(filtered: Block, rate: float, rolloff: float) -> NDArray[np.float64]:
-    """Where the symbols lie, by the phase of the line that |y|² has at the symbol rate."""
-    count = len(filtered) // _SEGMENT
-    powers = np.abs(filtered[: count * _SEGMENT]).astype(np.float64).reshape(count, -1) ** 2
-    powers -= powers.mean(axis=1, keepdims=True)
-    tone = np.exp(-2j * np.pi * np.arange(_SEGMENT) / rate)
-    starts = np.arange(count) * _SEGMENT
-    line = (powers @ tone.real + 1j * (powers @ tone.imag)) * np.exp(-2j * np.pi * starts / rate)
-
-    # A clock error turns the line steadily. With that turn taken out, it bears a long average.
-    turns = np.fft.fftfreq(8 * count)
-    allowed = np.abs(turns) <= MAX_CLOCK_ERROR * _SEGMENT / rate
-    drift = turns[(np.abs(np.fft.fft(line, 8 * count)) * allowed).argmax()]
-    drifted = drift * np.arange(count)
-    half = int(np.clip(800 / rolloff, 2048, 2 * _MARGIN_SYMBOLS) * rate / _SEGMENT)
-    smooth = np.convolve(line * np.exp(-2j * np.pi * drifted), np.hanning(2 * half + 1))
-    advance = np.unwrap(np.angle(smooth[half : half + count])) / (2 * np.pi) + drifted
-
-    # The count of symbols so far is known at each segment's middle, and runs on past both ends.
-    middles = starts + (_SEGMENT - 1) / 2
-    places = np.concatenate([[middles[0] - _SEGMENT], middles, [middles[-1] + 2 * _SEGMENT]])
-    advance = np.concatenate([[advance[0] - drift], advance, [advance[-1] + 2 * drift]])
-    clock = places / rate + advance
-    return np.interp(np.arange(np.ceil(clock[0]), clock[-1]), clock, places)
 
 
 def guess_sps(samples: NDArray[np.complexfloating], band: Band | None = None) -> float | None:
@@ -132,7 +107,7 @@ def guess_sps(samples: NDArray[np.complexfloating], band: Band | None = None) ->
         return None
     count = len(samples) // 256 * 256
     spectrum = np.fft.fft(samples[:count].astype(np.complex128))
-    band = band or max(survey(spectrum), key=lambda each: each.level, default=None)
+    band = band or max(survey(samples), key=lambda each: each.level, default=None)
     if band is None:
         return None
     guesses = (_rate_line(spectrum, band.centre, band.width * n) for n in _WIDTHS_TRIED)

@@ -2,9 +2,11 @@
 
 import numpy as np
 
+from plh_sim.recordings.front_end.clock import MAX_CLOCK_ERROR
+from plh_sim.recordings.front_end.frame import Frame
 from plh_sim.recordings.front_end.receiver import Receiver
 from plh_sim.recordings.front_end.spectrum import Band, survey
-from plh_sim.recordings.front_end.timing import MAX_CLOCK_ERROR, guess_sps
+from plh_sim.recordings.front_end.timing import guess_sps
 
 _MOST_LISTED = 12
 
@@ -26,13 +28,17 @@ def frequency_text(receiver: Receiver, frequency: float) -> str:
 class Carriers:
     """Those that the tuner met during a pass, and any others in the capture's first samples."""
 
-    def __init__(self, receiver: Receiver) -> None:
+    def __init__(self, receiver: Receiver, first: Frame | None = None) -> None:
+        """A frame shows where its carrier is, even if the spectrum has no flat top there."""
         self._receiver = receiver
         self._samples = receiver.demodulator.opening.astype(np.complex128)
         tuner = receiver.demodulator.tuner
-        known = (tuner.chosen, *tuner.others) if tuner.chosen else tuple(tuner.others)
-        self.bands = survey(np.fft.fft(self._samples), known) if self._samples.any() else []
-        self.chosen = tuner.chosen or self._likeliest()
+        chosen, sps = tuner.chosen, receiver.front_end.sps
+        if first and not chosen and sps > 1:
+            chosen = Band(first.frequency / sps, 1 / sps, 0.0)
+        known = (chosen, *tuner.others) if chosen else tuple(tuner.others)
+        self.bands = survey(self._samples, known) if self._samples.any() else []
+        self.chosen = chosen or self._likeliest()
 
     def _likeliest(self) -> Band | None:
         """The carrier at --centre. Without that option: the middle one, or else the strongest."""

@@ -13,11 +13,11 @@ _NOTABLE_DRIFT = 0.02
 
 
 def remarks(receiver: Receiver, log: FrameLog) -> Iterator[str]:
-    carriers = Carriers(receiver)
+    carriers = Carriers(receiver, log.first)
     if not log.found:
         samples = receiver.recording.samples_read
         yield f"No frame found in {samples:,} samples. {_hint(receiver, carriers)}"
-    yield from _interference(receiver)
+    yield from _interference(receiver, log.found)
     is_choice_open = receiver.front_end.centre is None or not log.found
     is_choice_missed = carriers.bands and not carriers.chosen
     if is_choice_open and (len(carriers.bands) > 1 or is_choice_missed):
@@ -32,13 +32,16 @@ def remarks(receiver: Receiver, log: FrameLog) -> Iterator[str]:
         )
 
 
-def _interference(receiver: Receiver) -> Iterator[str]:
+def _interference(receiver: Receiver, found: int) -> Iterator[str]:
     canceller = receiver.demodulator.canceller
     if canceller.dc_db is not None:
         yield f"A DC offset was removed. It reached {_relative(canceller.dc_db)}."
     for frequency, level_db in sorted(canceller.tones_db.items()):
         place = frequency_text(receiver, frequency)
         yield f"A tone at {place} was removed. It reached {_relative(level_db)}."
+    if found and (lag := receiver.demodulator.aligner.lag):
+        late, early = "QI" if lag > 0 else "IQ"
+        yield f"{late} lags {early} by a sample; this was undone."
 
 
 def _relative(level_db: float) -> str:
@@ -106,6 +109,8 @@ def _empty_ends(receiver: Receiver, log: FrameLog) -> Iterator[str]:
 
 def _hint(receiver: Receiver, carriers: Carriers) -> str:
     settings = receiver.front_end
+    if receiver.demodulator.aligner.lag:
+        return "I and Q seem to be a sample apart: check how the file was written."
     if hint := carriers.rate_hint():
         return hint
     if receiver.broken_headers:
