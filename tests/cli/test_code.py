@@ -105,3 +105,11 @@ def test_bad_input_is_refused_and_nothing_is_written(cause, plh_command):
     plh_command("code", "design", *REFUSED[cause], "-o", "code.json").assert_refused(cause)
     assert [path.name for path in Path().iterdir()] == ["modes.csv"]
     assert Path("modes.csv").read_text() == MODES
+
+
+@pytest.mark.parametrize("option", ["--effort", "--workers", "--seed"])
+def test_an_option_without_effect_on_a_design_is_named(plh_command, tmp_path, option):
+    (tmp_path / "modes.csv").write_text(MODES)
+    greedy = ("code", "design", tmp_path / "modes.csv", "--method", "greedy", "--no-verify")
+    assert f"{option} has no effect" in plh_command(*greedy, option, 2).err
+    assert "no effect" not in plh_command(*greedy).err

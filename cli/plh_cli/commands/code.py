@@ -13,6 +13,7 @@ from plh.errors import PlhError, brief
 from plh.files import write_files
 from plh.text import one_line
 from plh_cli import options, output, rates
+from plh_cli.groups import warn_unused
 from plh_sim.export import to_csv
 from plh_sim.rates.plan import Plan
 
@@ -54,6 +55,7 @@ def show(
 
 @command.command()
 def design(
+    context: typer.Context,
     modes: Annotated[
         str,
         typer.Argument(
@@ -130,6 +132,11 @@ def design(
     changes: dict[str, Any] = {key: value for key, value in given.items() if value is not None}
     rates.check_outputs(csv, None, out, code=modes)
     system = replace(read_system(modes), **changes)
+    if method == "greedy":
+        warn_unused(context, "effort", when="on --method greedy")
+    if no_verify:
+        idle = ("workers", "seed") if method == "greedy" else ("workers",)
+        warn_unused(context, *idle, when=f"on --method {method} with --no-verify")
 
     if method == "greedy":
         code = greedy_code(system, cast(Any, modulation), alpha)
