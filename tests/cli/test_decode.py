@@ -178,7 +178,9 @@ def test_the_manual_defines_every_key_that_is_written(plh_command, tmp_path):
     plh_command("generate", "-o", meta, *S2X, "--modcod", 131, *link)
     plh_command("decode", meta, "--annotate", meta)
     page = (Path(__file__).parents[2] / "docs" / "sigmf.md").read_text("utf-8")
-    written = {*re.findall(r'"(plh:\w+)"', meta.read_text()), "plh:ambiguous"}
+    plh_command("generate", "-o", tmp_path / "y", "--modcod", 39, "--pilots")
+    text = "".join(path.read_text() for path in tmp_path.glob("*.sigmf-meta"))
+    written = {*re.findall(r'"(plh:\w+)"', text), "plh:ambiguous"}
     assert written == set(re.findall(r"(?m)^\| `(plh:\w+)`", page))
 
 

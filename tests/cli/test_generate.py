@@ -103,7 +103,7 @@ def test_an_offset_beyond_the_usual_search_reads_back(plh_command, tmp_path):
 def test_a_payload_length_that_no_word_takes_is_said(plh_command, tmp_path):
     outcome = plh_command("generate", "-o", tmp_path / "x", "--modcod", 39, "--payload-symbols", 9)
     assert "8,152 samples" in outcome.out
-    assert "--payload-symbols changed nothing" in outcome.err
+    assert "--payload-symbols has no effect" in outcome.err
 
 
 def test_words_that_announce_no_length_read_back(plh_command, tmp_path):

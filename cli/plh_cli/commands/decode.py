@@ -11,7 +11,7 @@ from plh.errors import PlhError, brief
 from plh.levels import default_level
 from plh_cli import options
 from plh_cli.frequencies import in_cycles_per_symbol, parse_hertz, parse_offset, parse_rate
-from plh_cli.groups import ArithmeticOptions, warn_unused, with_groups
+from plh_cli.groups import FrameOptions, warn_unused, with_groups
 from plh_sim.pulse import DEFAULT_ROLLOFF
 
 if TYPE_CHECKING:
@@ -23,7 +23,7 @@ _RECEIVERS = ("software", "fixed", "rtl")
 
 
 @dataclass(frozen=True)
-class _Arithmetic(ArithmeticOptions):
+class _Options(FrameOptions):
     code: Annotated[
         str | None,
         Option(
@@ -45,7 +45,7 @@ def command(
             "or I,Q text. A named pipe, or - for standard input, is decoded as it arrives.",
         ),
     ],
-    given: _Arithmetic,
+    given: _Options,
     decoder: Annotated[
         str | None,
         Option(
@@ -181,7 +181,8 @@ def command(
     if sample_rate is not None:
         recording.sample_rate = parse_rate(sample_rate, "--sample-rate")
     code: Any = given.code or recording.noted_code() or "paper"
-    arithmetic = replace(given, code=code).arithmetic
+    pilots = given.pilots or bool(recording.noted("pilots"))
+    arithmetic = replace(given, code=code, pilots=pilots).arithmetic
     book, input_bits = arithmetic.code, arithmetic.input_bits
     front_end = replace(
         _front_end(recording, sps, symbol_rate, rolloff, centre, max_offset),
@@ -192,8 +193,7 @@ def command(
     wanted = None if only is None else frame_report.parse_only(only, book)
     code_file = options.code_file(given.code) if given.code else None
     files = FrameFiles(receiver, csv, annotate, plot, code_file)
-    lane_count = options.parse_lanes(lanes, book)
-    settings = DecoderOptions(book, given.alpha, input_bits, lane_count, metric=given.metric)
+    settings = DecoderOptions(arithmetic, lanes=options.parse_lanes(lanes, book))
     _warn_of_unused(context, receiver, (decoder or "float") if finder == "software" else finder)
     find_frames: Callable[[Progress], Iterator[Frame]]
     if finder == "software":

@@ -1,22 +1,28 @@
 import warnings
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Annotated
 
-from typer import Option
+import numpy as np
+from typer import Context, Option
 
 from plh.codes.builtin import load_code
 from plh.codes.codebook import Codebook
-from plh.codes.payload import gold_root
-from plh.errors import PlhError, PlhWarning
+from plh.errors import PlhWarning
+from plh.files import guard_outputs
 from plh.levels import default_level
 from plh.text import one_line
 from plh_cli import options, output
 from plh_cli.frequencies import parse_offset, parse_rate
+from plh_cli.groups import warn_unused, with_groups
 from plh_cli.progress_bar import progress_bar
+from plh_cli.scrambling import Scrambling
 from plh_sim.pulse import DEFAULT_ROLLOFF, widest_rolloff
 
 
+@with_groups
 def command(
+    context: Context,
     path: Annotated[
         Path,
         Option(
@@ -26,6 +32,7 @@ def command(
             help="NAME.sigmf for an archive; otherwise NAME.sigmf-meta and NAME.sigmf-data.",
         ),
     ],
+    scrambling: Scrambling,
     code: options.Code = "paper",
     modcod: Annotated[
         str, Option(metavar="LIST", help="The ids of the words to send, in order: 1,6,6,3-5.")
@@ -47,11 +54,17 @@ def command(
             "131. `plh code show vlsnr` names them.  [default: 0 and 9]",
         ),
     ] = None,
-    root: Annotated[
-        int | None, Option(help="The payload scrambler's root, 1 to 262143.  [default: 1]")
+    data: Annotated[
+        Path | None,
+        Option(
+            metavar="FILE",
+            help="Your own mapped symbols, at unit mean power and without pilots, in any format "
+            "that `plh decode` reads. They must fill the frames exactly.  [default: random data]",
+        ),
     ] = None,
-    gold: Annotated[
-        int | None, Option(help="The scrambler's Gold sequence index, instead of --root.")
+    save_data: Annotated[
+        Path | None,
+        Option(metavar="FILE", help="Also write the data symbols that were sent, as SigMF."),
     ] = None,
     esn0: Annotated[float | None, Option(help="Es/N0 in dB.  [default: no noise]")] = None,
     phase: Annotated[float, Option(help="The carrier's phase in degrees.")] = 0.0,
@@ -96,8 +109,13 @@ def command(
     `plh decode FILE` reads it back, and needs no options to do so.
     """
     from plh_sim.generator import Link, Transmission, frame_edges, schedule, write_signal
+    from plh_sim.generator.sigmf_output import saving_data
+    from plh_sim.recordings import open_recording
+    from plh_sim.recordings.files.sigmf_files import pair_paths
     from plh_sim.recordings.front_end.headers import search_obstacle
+    from plh_sim.recordings.reports.annotations import GENERATOR
     from plh_sim.recordings.reports.frame_log import frame_count
+    from plh_sim.recordings.reports.new_recording import NewRecording
 
     book = load_code(code, pilots)
     baud = parse_rate(symbol_rate, "--symbol-rate")
@@ -106,14 +124,27 @@ def command(
     link = Link(esn0, phase, offset, level, inverted, sps, rolloff, seed)
     ids = schedule(_in_order(modcod, book, "--modcod"), frames, seed if shuffle else None)
     indices = [] if vlsnr is None else _in_order(vlsnr, load_code("vlsnr"), "--vlsnr")
-    transmission = Transmission(book, ids, payload_symbols, _root(root, gold), indices)
-    with progress_bar("Writing") as progress:
-        written = write_signal(path, transmission, link, format, baud, progress)
-    if payload_symbols is not None and all(
-        w.payload_symbols is not None for w in transmission.words
+    symbols, inputs = None, [options.code_file(code)]
+    if data:
+        source = open_recording(data)
+        symbols = np.concatenate(list(source.blocks()))
+        inputs += [data, source.data_file, source.metadata_file]
+    root = scrambling.chosen_root()
+    transmission = Transmission(book, ids, payload_symbols, root, indices, symbols)
+    saved = NewRecording(save_data, GENERATOR) if save_data else None
+    targets = [path] if path.suffix.lower() == ".sigmf" else pair_paths(path)
+    guard_outputs([*targets, *(saved.targets if saved else ())], inputs)
+    with (
+        saving_data(saved, transmission, seed) if saved else nullcontext(),
+        progress_bar("Writing") as progress,
     ):
-        message = "--payload-symbols changed nothing: each of these words announces its own length"
-        warnings.warn(message, PlhWarning, stacklevel=1)
+        written = write_signal(path, transmission, link, format, baud, progress)
+    if all(word.payload_symbols is not None for word in transmission.words):
+        warn_unused(context, "payload_symbols", when="on words that announce their own length")
+    if sps == 1:
+        warn_unused(context, "rolloff", when="at --sps 1, where there is no pulse shaping")
+    if data and esn0 is None and not shuffle:
+        warn_unused(context, "seed", when="with --data, unless there is --esn0 or --shuffle")
     if obstacle := search_obstacle(book):
         warnings.warn(
             f"`plh decode` cannot find these frames: {obstacle}", PlhWarning, stacklevel=1
@@ -136,11 +167,3 @@ def command(
 def _in_order(text: str, code: Codebook, option: str) -> list[int]:
     """The ids of a list, with its repeats."""
     return [n for part in text.split(",") for n in options.parse_ids(part, code, option)]
-
-
-def _root(root: int | None, gold: int | None) -> int:
-    if gold is None:
-        return 1 if root is None else root
-    if root is not None:
-        raise PlhError("--root and --gold say the same thing; give one of them")
-    return gold_root(gold)

@@ -6,7 +6,6 @@ from functools import cache, lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from plh.codes.standard import HEADER_SYMBOLS, pls_values
 from plh.errors import PlhError, PlhWarning, require_whole
 
 REGISTER_BITS = 18
@@ -76,19 +75,6 @@ def extra_pilot_blocks(pls: int) -> tuple[tuple[int, int], ...]:
         (period * PILOT_PERIOD + (PILOT_SPACING - length) // 2, length)
         for period, length in enumerate(_EXTRA_PILOTS[pls], start=1)
     )
-
-
-@cache
-def pilot_blocks(pls: int) -> tuple[tuple[int, int], ...]:
-    """Each pilot block of a frame as (first payload symbol, length), in order."""
-    require_whole("the PLS value", pls, 0, len(pls_values()) - 1)
-    value = pls_values()[pls]
-    if not value.pilots or value.frame_symbols is None:
-        return ()
-    payload = value.frame_symbols - HEADER_SYMBOLS
-    regular = range(PILOT_SPACING, payload - PILOT_SYMBOLS, PILOT_PERIOD)
-    extra = extra_pilot_blocks(pls) if pls in _EXTRA_PILOTS else ()
-    return tuple(sorted([*((first, PILOT_SYMBOLS) for first in regular), *extra]))
 
 
 def _register_output(start: int, feedback: tuple[int, ...], count: int) -> NDArray[np.uint8]:

@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 
 from grdtv import transmitted_frames
+from pilot_blocks import pilot_blocks
 from plh import PlhError, load_code
-from plh.codes.payload import PERIOD, gold_root, pilot_blocks, scrambling_turns
+from plh.codes.payload import PERIOD, gold_root, scrambling_turns
 from plh.codes.phases import EIGHTH_TURN, QUARTER_TURNS
 from plh.codes.standard import pls_values
 
@@ -46,8 +47,6 @@ def test_values_out_of_range_are_refused():
         scrambling_turns(10, 2**18)
     with pytest.raises(PlhError, match="Gold index"):
         gold_root(PERIOD)
-    with pytest.raises(PlhError, match="PLS value"):
-        pilot_blocks(-1)
 
 
 def test_pilots_and_slots_fill_each_frame():

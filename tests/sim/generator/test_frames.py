@@ -7,8 +7,9 @@ import pytest
 
 import plh
 from grdtv import transmitted_frames
+from pilot_blocks import pilot_blocks
 from plh.codes.codebook import Codebook, Word
-from plh.codes.payload import gold_root, pilot_blocks, scrambling_turns
+from plh.codes.payload import gold_root, scrambling_turns
 from plh.codes.phases import symbols
 from plh.errors import PlhError
 from plh_sim.generator import Link, Transmission, schedule, waveform

@@ -13,7 +13,7 @@ from typing import IO, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from plh.codes.builtin import BUILT_IN
+from plh.codes.builtin import BUILT_IN, load_code
 from plh.codes.codebook import Codebook
 from plh.codes.codebook_file import codebook_from_json
 from plh.errors import PlhError, PlhWarning, brief
@@ -61,9 +61,9 @@ class Recording:
             is_standard = any(key.startswith("dvbs2:") for key in self.metadata.get("global", {}))
             return BUILT_IN["dvbs2x"]() if is_standard else None
         if isinstance(noted, str) and noted in BUILT_IN:
-            return BUILT_IN[noted]()
+            return load_code(noted, bool(self.noted("pilots")))
         try:
-            return codebook_from_json(json.dumps(noted))
+            return load_code(codebook_from_json(json.dumps(noted)), bool(self.noted("pilots")))
         except PlhError as error:
             raise PlhError(f'{self.path}, "plh:code": {error}, or give --code') from None
 

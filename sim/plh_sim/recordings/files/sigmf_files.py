@@ -11,7 +11,7 @@ from contextlib import contextmanager
 from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
-from plh.errors import PlhError, brief, require_number, require_whole
+from plh.errors import PlhError, brief, require_number, require_type, require_whole
 from plh.files import MAX_TEXT_BYTES, json_number, read_text, text_encoding
 from plh_sim.recordings.files.samples import (
     ENDLESS,
@@ -27,6 +27,8 @@ META, DATA = ".sigmf-meta", ".sigmf-data"
 ARCHIVES = (".sigmf", ".sigmf.gz", ".sigmf.xz", ".sigmf.zip")
 EXTENSION_VERSION = "1.1.0"
 """The version of the `plh:` keys, which docs/sigmf.md defines."""
+PILOTS_VERSION = "2.0.0"
+"""With `plh:pilots`. A plh that would ignore that key, and misread the frames, refuses this."""
 _KNOWN_EXTENSIONS = ("plh", "dvbs2")
 
 Metadata = dict[str, Any]
@@ -124,6 +126,7 @@ def _check(metadata: Any) -> None:
         raise PlhError(f"it has {brief(fields['core:num_channels'])} channels; save one alone")
     if "core:sample_rate" in fields:
         require_number("core:sample_rate", fields["core:sample_rate"], 1e-9, 1e15)
+    require_type("plh:pilots", fields.get("plh:pilots", False), bool, "true or false")
     for key in ("core:trailing_bytes", "core:offset"):
         require_whole(key, fields.get(key, 0), 0, 2**63)
     if isinstance(versions := fields.get("core:extensions"), dict):  # as before SigMF 1.0
@@ -155,7 +158,7 @@ def _check_versions(fields: Metadata) -> None:
         raise PlhError(f"it is SigMF {brief(version)}, and plh reads version 1; upgrade plh")
     for extension in fields.get("core:extensions") or []:
         name, major = extension.get("name"), str(extension.get("version")).split(".")[0]
-        if name == "plh" and major != EXTENSION_VERSION.split(".")[0]:
+        if name == "plh" and major not in (EXTENSION_VERSION[0], PILOTS_VERSION[0]):
             raise PlhError("its plh keys are newer than this plh reads; upgrade plh")
         if extension.get("optional") is False and name not in _KNOWN_EXTENSIONS:
             raise PlhError(

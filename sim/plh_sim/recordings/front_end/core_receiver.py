@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from plh.decoders.decisions import Decoder
 from plh.decoders.golden import FloatDecoder
+from plh.errors import PlhError
 from plh.levels import level_gain
 from plh.receiver.core import StreamReceiver
 from plh.receiver.report import COUNT_BITS
@@ -50,6 +51,11 @@ class CoreReceiver(Receiver):
         self, recording: Recording, core: StreamReceiver, front_end: FrontEnd | None = None
     ) -> None:
         super().__init__(recording, core.code, front_end)
+        if self.code.pilots != core.code.pilots:
+            raise PlhError(
+                f"the frames of {recording.path} have pilots and the core's code has none; "
+                "build the core from plh.load_code(code, pilots=True)"
+            )
         self.core = core
 
     def frames(

@@ -11,7 +11,7 @@ class Frame:
     name: str
     inverted: bool
     pilots: bool | None
-    """None unless the word is one of the standard's and says."""
+    """None unless the word is one of the standard's and says, or its code adds pilots."""
     header_symbols: int
     frame_symbols: int | None
     """The length that the word announces, header included."""

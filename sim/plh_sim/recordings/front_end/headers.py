@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from plh.codes.codebook import Codebook
+from plh.codes.layout import layouts
 from plh.codes.phases import symbols
 from plh.errors import PlhError, brief
 from plh_sim.pulse import phasors
@@ -85,10 +86,8 @@ class Headers:
         """A row of conj(c) for each word, zero past its end."""
         self.columns = self.matched.T.copy()
         """The same, laid out as a product with a few windows wants it."""
-        self.frame_lengths = [
-            None if word.payload_symbols is None else int(length) + word.payload_symbols
-            for word, length in zip(code.words, self.lengths, strict=True)
-        ]
+        self.layouts = layouts(code)
+        self.frame_lengths = [layout.frame_symbols for layout in self.layouts]
         self.penalty = float(np.log(len(code)))
         """What trying every word takes from a significance."""
         self._last = self.lengths - 1

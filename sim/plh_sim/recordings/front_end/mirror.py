@@ -6,14 +6,14 @@ p into p XOR 2, which fits just as well. Frame lengths and pilots can tell the r
 
 from collections.abc import Callable
 from dataclasses import replace
-from functools import cache
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
 
-from plh.codes.payload import PILOT_SYMBOLS, pilot_blocks, scrambling_turns
+from plh.codes.layout import Layout
+from plh.codes.payload import PILOT_PERIOD, PILOT_SYMBOLS
 from plh.codes.phases import QUARTER_TURNS
-from plh.codes.standard import standard_value
 from plh_sim.recordings.front_end.headers import Carrier, Detection, Headers, derotate, wrapped
 from plh_sim.recordings.front_end.significance import likelihood
 from plh_sim.recordings.front_end.stream import SymbolStream
@@ -78,10 +78,7 @@ class MirrorTest:
     def _score(self, header: Detection) -> float:
         """How well the header fits, and its pilots if they are scrambled from the usual root."""
         score = float(likelihood(header.fit, header.end - header.start))
-        word = self._headers.code.words[header.index]
-        if not (value := standard_value(word.id, word.phases)):
-            return score
-        for first, descrambler in _pilots(value.value, value.kind == "dummy"):
+        for first, descrambler in _pilots(self._headers.layouts[header.index]):
             block = self._stream.read(header.end + first, len(descrambler))
             block = derotate(block, header.carrier.inverted, header.carrier.frequency)
             energy = np.vdot(block, block).real
@@ -90,11 +87,13 @@ class MirrorTest:
         return score
 
 
-@cache
-def _pilots(pls: int, is_dummy: bool) -> list[tuple[int, NDArray[np.complex128]]]:
+@lru_cache(maxsize=256)
+def _pilots(layout: Layout) -> list[tuple[int, NDArray[np.complex128]]]:
     """The first few pilot blocks' places, each with conj(j^R). A dummy frame is all pilots."""
-    whole = [(n * PILOT_SYMBOLS, PILOT_SYMBOLS) for n in range(_BLOCKS_A_FRAME)]
-    return [
-        (first, QUARTER_TURNS[scrambling_turns(first + length)[first:]].conj())
-        for first, length in (whole if is_dummy else pilot_blocks(pls)[:_BLOCKS_A_FRAME])
-    ]
+    places = np.arange(min(layout.payload_symbols or 0, _BLOCKS_A_FRAME * PILOT_PERIOD))
+    if layout.kind == "dummy":
+        blocks = list(places[: _BLOCKS_A_FRAME * PILOT_SYMBOLS].reshape(-1, PILOT_SYMBOLS))
+    else:
+        places = places[layout.is_pilot(places)]
+        blocks = np.split(places, np.flatnonzero(np.diff(places) > 1) + 1)
+    return [(int(b[0]), QUARTER_TURNS[layout.turns(b, 1)].conj()) for b in blocks if len(b)]

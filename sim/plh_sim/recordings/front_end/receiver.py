@@ -44,7 +44,7 @@ class Receiver:
         self, recording: Recording, code: CodeSource, front_end: FrontEnd | None = None
     ) -> None:
         self.recording = recording
-        self.code = load_code(code)
+        self.code = load_code(code, pilots=bool(recording.noted("pilots")))
         self.front_end = front_end or FrontEnd.of(recording)
         self._headers = Headers(self.code)
         self._values = [standard_value(word.id, word.phases) for word in self.code.words]
@@ -98,7 +98,7 @@ class Receiver:
                     id=word.id,
                     name=word.name,
                     inverted=header.carrier.inverted,
-                    pilots=value.pilots if value else None,
+                    pilots=value.pilots if value else headers.layouts[place].has_pilots or None,
                     header_symbols=int(headers.lengths[place]),
                     frame_symbols=length,
                     esn0_db=esn0[n],

@@ -6,12 +6,16 @@ from heapq import merge
 from pathlib import Path
 from typing import Any
 
+from plh.codes.builtin import is_built_in
+from plh.codes.codebook import Codebook
+from plh.codes.codebook_file import codebook_to_json
 from plh.errors import PlhError
 from plh.files import MAX_TEXT_BYTES, check_writable
 from plh_sim.recordings.files.samples import Recording
 from plh_sim.recordings.files.sigmf_files import (
     EXTENSION_VERSION,
     META,
+    PILOTS_VERSION,
     Metadata,
     pair_paths,
     read_metadata,
@@ -23,7 +27,11 @@ SIGMF_VERSION = "1.2.0"
 GENERATOR, DECODER = "plh generate", "plh decode"
 """How the two commands sign what they write."""
 
-_EXTENSION = {"name": "plh", "version": EXTENSION_VERSION, "optional": True}
+
+def code_fields(code: Codebook) -> Metadata:
+    """A built-in code's name, or any other code in full."""
+    described = code.name if is_built_in(code) else json.loads(codebook_to_json(code))
+    return {"plh:code": described, **({"plh:pilots": True} if code.pilots else {})}
 
 
 def annotation(generator: str, start: int, count: int, name: str, **facts: object) -> Metadata:
@@ -42,7 +50,9 @@ def metadata_lines(
 ) -> Iterator[str]:
     """The text of a metadata file, an annotation to a line. `extra` is other top-level keys."""
     others = [each for each in fields.get("core:extensions") or [] if each.get("name") != "plh"]
-    head = {"core:version": SIGMF_VERSION, **fields, "core:extensions": [*others, _EXTENSION]}
+    version = PILOTS_VERSION if fields.get("plh:pilots") else EXTENSION_VERSION
+    own = {"name": "plh", "version": version, "optional": True}
+    head = {"core:version": SIGMF_VERSION, **fields, "core:extensions": [*others, own]}
     yield f'{{"global": {json.dumps(head)},\n'
     for key, value in (extra or {}).items():
         yield f" {json.dumps(key)}: {json.dumps(value)},\n"
@@ -77,13 +87,20 @@ def _holds_only_frames(path: Path) -> bool:
 
 
 def write_annotations(
-    recording: Recording, frames: Iterable[Frame], sps: float, path: Path, scratch: Path
+    recording: Recording,
+    frames: Iterable[Frame],
+    sps: float,
+    path: Path,
+    scratch: Path,
+    pilots: bool = False,
 ) -> None:
     """Write to `scratch` what `path` should hold: the recording's metadata, and the frames."""
     metadata = recording.metadata
     fields = {"core:datatype": "cf32_le", **metadata.get("global", {})}
     if recording.sample_rate:
         fields["core:sample_rate"] = recording.sample_rate
+    if pilots:
+        fields["plh:pilots"] = True
     offset = fields.get("core:offset", 0)
     captures = metadata.get("captures") or [{"core:sample_start": offset}]
     # SigMF can point only at a file in the same folder.

@@ -51,7 +51,8 @@ class FrameFiles:
                 _write_csv(log, stack.enter_context(replacing(self.csv)))
             if self.annotations:
                 scratch = stack.enter_context(replacing(self.annotations))
-                write_annotations(recording, log, sps, self.annotations, scratch)
+                pilots = self.receiver.code.pilots and bool(log.found)
+                write_annotations(recording, log, sps, self.annotations, scratch, pilots)
             if self.plot:
                 image = render(timeline_figure(recording, log, sps), self.plot)
                 stack.enter_context(replacing(self.plot)).write_bytes(image)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from plh.codes.layout import layouts
 from plh_sim.recordings.front_end.core_receiver import CoreReceiver
 from plh_sim.recordings.front_end.receiver import Receiver
 from plh_sim.recordings.front_end.settings import DEFAULT_OFFSET
@@ -96,8 +97,8 @@ def _empty_ends(receiver: Receiver, log: FrameLog) -> Iterator[str]:
     if not (log.first and log.last and log.last.frame_symbols):
         return
     sps, code = receiver.front_end.sps, receiver.code
-    longest = max(word.length + (word.payload_symbols or 0) for word in code.words)
-    if log.first.start > (longest + len(code.preamble)) * sps:
+    longest = max(each.frame_symbols or len(each.header) for each in layouts(code))
+    if log.first.start > longest * sps:
         yield f"No frame was found in the first {log.first.start:,} samples."
     length = round(log.last.frame_symbols * sps)
     if (rest := receiver.recording.samples_read - log.last.start - length) >= length:
@@ -133,4 +134,5 @@ def _broken(receiver: Receiver) -> str:
 def _other_code(receiver: Receiver) -> str:
     if receiver.code.name == "dvbs2x":
         return "Check --code."
-    return "Check --code: a DVB-S2 or S2X signal needs --code dvbs2x."
+    pilots = "" if receiver.code.name == "dvbs2" else " Check --pilots too."
+    return f"Check --code: a DVB-S2 or S2X signal needs --code dvbs2x.{pilots}"

@@ -228,7 +228,7 @@ def test_the_checksum_shows_a_file_cut_between_samples(tmp_path):
         ({"captures": "none"}, "not a list"),
         ({"dataset": "gone.dat"}, "gone.dat: No such file"),
         ({"metadata_only": True}, "describes no samples"),
-        ({"extensions": [{"name": "plh", "version": "2.0.0"}]}, "upgrade plh"),
+        ({"extensions": [{"name": "plh", "version": "3.0.0"}]}, "upgrade plh"),
         ({"version": "2.0.0"}, "upgrade plh"),
         ({"extensions": [{"name": "zip", "version": "1.0.0", "optional": False}]}, "'zip'"),
     ],
