@@ -1,18 +1,23 @@
 """What a receiver records of a transmission."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from itertools import chain
 
 import numpy as np
+from numpy.typing import NDArray
 
-from plh.errors import require_number, require_seed
+from plh.codes.layout import layout_of
+from plh.errors import PlhError, brief, require_number, require_seed
 from plh.levels import default_level, level_gain
 from plh_sim.channel import complex_noise
 from plh_sim.generator.frames import Transmission
+from plh_sim.generator.phase_noise import DEFAULT_SYMBOL_RATE, MaskSource, PhaseNoise, load_mask
 from plh_sim.pulse import DEFAULT_ROLLOFF, check_sampling, interpolate, phasors, root_raised_cosine
 from plh_sim.recordings.files.samples import BLOCK_SAMPLES, Block, stretches
+
+DEFAULT_PRECODING_DB = 3.0
 
 _FINE_RATE = 8
 _STRETCH = 1 << 13
@@ -33,6 +38,13 @@ class Link:
     """Samples per symbol. At exactly 1 the symbols are not filtered."""
     rolloff: float = DEFAULT_ROLLOFF
     seed: int = 1
+    phase_noise: MaskSource | None = None
+    """`typical`, `professional`, or pairs of (offset in Hz, dBc/Hz)."""
+    symbol_rate: float = DEFAULT_SYMBOL_RATE
+    """In symbols a second. Only the phase noise depends on it."""
+    precoding_db: float | None = None
+    """Gives each frame's header and data, but not its pilots, a random phase and a gain from 0 dB
+    up to this. `esn0_db` is then that of the pilots."""
 
     def __post_init__(self) -> None:
         if self.esn0_db is not None:
@@ -43,6 +55,11 @@ class Link:
         edge = self.sps / 2
         require_number("the frequency offset in cycles per symbol", self.frequency, -edge, edge)
         level_gain(1.0, self.level_dbfs)
+        require_number("the symbol rate", self.symbol_rate, 1e-9, 1e15)
+        if self.phase_noise is not None:
+            object.__setattr__(self, "phase_noise", load_mask(self.phase_noise).points)
+        if self.precoding_db is not None:
+            require_number("the precoder's largest gain in dB", self.precoding_db, 0, 20)
 
     def samples_in(self, symbols: int) -> int:
         return math.ceil(symbols * self.sps)
@@ -54,25 +71,83 @@ def frame_edges(transmission: Transmission, link: Link) -> list[int]:
     return [*(round(start * link.sps) for start in starts), link.samples_in(end)]
 
 
+def precoding(transmission: Transmission, link: Link) -> NDArray[np.complex128]:
+    """What each frame's header and data are multiplied by."""
+    count = len(transmission.words)
+    if link.precoding_db is None:
+        return np.ones(count, complex)
+    if not any(layout_of(transmission.code, word).has_pilots for word in transmission.code.words):
+        raise PlhError(
+            f"precoded frames need pilots, and code {brief(transmission.code.name)} has none; "
+            "add --pilots"
+        )
+    gains, turns = _generators(link)[3].random((count, 2)).T
+    return 10 ** (gains * link.precoding_db / 20) * np.exp(2j * np.pi * turns)
+
+
+def carrier(link: Link) -> Callable[[int], Block]:
+    """Gives the carrier's phasors for so many more samples, with its phase noise."""
+    wander, done = None, 0
+    if link.phase_noise is not None:
+        rate = link.symbol_rate * link.sps
+        wander = PhaseNoise(load_mask(link.phase_noise), rate, _generators(link)[2])
+
+    def following(count: int) -> Block:
+        nonlocal done
+        cycles = link.frequency / link.sps * np.arange(done, done + count) + link.phase / 360
+        done += count
+        return phasors(cycles + wander.draw(count) / (2 * np.pi) if wander else cycles)
+
+    return following
+
+
+def amplitude(transmission: Transmission, link: Link) -> float:
+    """That of a received pilot, with a full scale of 1.0."""
+    powers, lengths = np.abs(precoding(transmission, link)) ** 2, np.diff(transmission.boundaries)
+    return level_gain(np.average(powers, weights=lengths) + _noise_power(link), link.level_dbfs)
+
+
 def waveform(transmission: Transmission, link: Link) -> Iterator[Block]:
     """The samples, with a full scale of 1.0. Symbol k is centred on sample k · sps."""
-    payload_rng, noise_rng = np.random.default_rng(link.seed).spawn(2)
+    payload_rng, noise_rng, *_ = _generators(link)
     symbols = transmission.symbols(payload_rng)
+    if link.precoding_db is not None:
+        symbols = _precoded(symbols, transmission, precoding(transmission, link))
     clean: Iterator[Block]
     if link.sps == 1:
         clean = (block for _, block, _ in stretches(symbols, BLOCK_SAMPLES, 0))
     else:
         clean = _shaped(symbols, link)
-    noise_power = 0.0 if link.esn0_db is None else link.sps * 10 ** (-link.esn0_db / 10)
-    gain = level_gain(1 + noise_power, link.level_dbfs)
-    done = 0
+    turning, gain = carrier(link), np.float32(amplitude(transmission, link))
     for block in clean:
-        cycles = link.frequency / link.sps * np.arange(done, done + len(block)) + link.phase / 360
-        received = (block.conj() if link.inverted else block) * phasors(cycles)
-        if noise_power:
+        received = (block.conj() if link.inverted else block) * turning(len(block))
+        if noise_power := _noise_power(link):
             received += complex_noise(noise_rng, len(block), noise_power)
+        yield received * gain
+
+
+def _generators(link: Link) -> list[np.random.Generator]:
+    """For the data, the noise, the phase noise and the precoder."""
+    return np.random.default_rng(link.seed).spawn(4)
+
+
+def _noise_power(link: Link) -> float:
+    return 0.0 if link.esn0_db is None else link.sps * 10 ** (-link.esn0_db / 10)
+
+
+def _precoded(
+    symbols: Iterator[Block], transmission: Transmission, gains: NDArray[np.complex128]
+) -> Iterator[Block]:
+    """No block spans two frames."""
+    done = 0
+    for block in symbols:
+        frame = np.searchsorted(transmission.boundaries[1:-1], done, "right")
+        layout = layout_of(transmission.code, transmission.words[frame])
+        first = done - transmission.boundaries[frame] - len(layout.header)
+        places = first + np.arange(len(block))
         done += len(block)
-        yield received * np.float32(gain)
+        is_pilot = layout.is_pilot(places) & (places >= 0)
+        yield np.where(is_pilot, block, block * np.complex64(gains[frame]))
 
 
 def _shaped(symbols: Iterator[Block], link: Link) -> Iterator[Block]:
