@@ -11,6 +11,8 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from plh.carrier.design import FINE_BITS
+
 Integers = NDArray[np.int64]
 
 ANGLE_BITS = 8
@@ -24,6 +26,8 @@ class Rotator:
     guard_bits: int
     trims: tuple[int, ...]
     """Each takes 2^-k off the result, to cancel the stages' gain."""
+    fine_bits: int = 0
+    """So many of the guard bits stay in the result."""
 
     @property
     def gain(self) -> float:
@@ -42,7 +46,7 @@ class Rotator:
 
     def rotate(
         self, samples: NDArray[np.int16], angles: Integers, inverted: bool, bits: int
-    ) -> NDArray[np.int16]:
+    ) -> NDArray[np.signedinteger]:
         """Rows of (I, Q) turned back by each angle less 1/8 turn, then conjugated if `inverted`."""
         i, q = samples.T.astype(np.int64) << self.guard_bits
         quadrants, mirrors = angles // QUADRANT % 4, -self.mirrors[:, angles % QUADRANT]
@@ -53,12 +57,16 @@ class Rotator:
         turned = np.stack([x, y ^ mirrors[-1] ^ -int(inverted)], axis=-1)
         for k in self.trims:
             turned = turned - _rounded(turned, k)
-        limit = 1 << bits - 1
-        return _rounded(turned, self.guard_bits).clip(-limit, limit - 1).astype(np.int16)
+        limit = 1 << bits + self.fine_bits - 1
+        narrowed = _rounded(turned, self.guard_bits - self.fine_bits).clip(-limit, limit - 1)
+        return narrowed.astype(np.int32 if self.fine_bits else np.int16)
 
 
 HEADER_ROTATOR = Rotator(stages=4, guard_bits=1, trims=(3,))
 PAYLOAD_ROTATOR = Rotator(stages=7, guard_bits=2, trims=(3, 6))
+# Carrier recovery takes its phases and its noise from the headers, and rounds the payload itself.
+FINE_HEADER_ROTATOR = Rotator(stages=6, guard_bits=2, trims=(3, 6))
+FINE_PAYLOAD_ROTATOR = Rotator(stages=7, guard_bits=3, trims=(3, 6), fine_bits=FINE_BITS)
 
 
 def first_phase(frequency_bits: int) -> int:
