@@ -8,7 +8,7 @@ from typer import Context, Option
 
 from plh.errors import PlhError, brief, require_whole
 from plh_cli import options, output, rates
-from plh_cli.groups import ArithmeticOptions, warn_unused, with_groups
+from plh_cli.groups import FrameOptions, warn_unused, with_groups
 from plh_cli.progress_bar import progress_bar
 
 if TYPE_CHECKING:
@@ -21,7 +21,7 @@ _UNBOUNDED = "?"
 
 
 @dataclass(frozen=True)
-class _Arithmetic(ArithmeticOptions):
+class _Arithmetic(FrameOptions):
     code: options.Code = "dvbs2x"
 
 

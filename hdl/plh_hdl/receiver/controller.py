@@ -123,7 +123,7 @@ class Controller(wiring.Component):
     def _finish_check(self, m: Module) -> None:
         verdict = self.verdict
         ends = self._at[Step.FINISH_JOB] & self._check_runs
-        m.d.comb += self.frame.begin.eq(ends & verdict.passed)
+        m.d.comb += [self.frame.checked.eq(ends), self.frame.begin.eq(ends & verdict.passed)]
         with m.If(ends):
             m.d.sync += [self._check_runs.eq(0), self._check_is_open.eq(0)]
             m.d.sync += self.locked.eq(verdict.passed)

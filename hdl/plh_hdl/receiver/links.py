@@ -95,12 +95,13 @@ def verdict_link(parameters: ReceiverParameters) -> Signature:
 
 
 def frame_link(parameters: ReceiverParameters) -> Signature:
-    """A header that passed its check.
+    """`checked` pulses when a check ends, and `begin` with it if its frame is to be reported.
 
     `offset`, its first symbol's place in its block, is read with `begin`. The other members hold
     from the next clock until the payload has left. `end` is the position of the next header.
     """
     return _outputs(
+        checked=1,
         begin=1,
         offset=BLOCK_BITS,
         end=parameters.schedule.position_bits,

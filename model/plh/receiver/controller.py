@@ -28,7 +28,7 @@ class Header(NamedTuple):
 
 
 class Frame(NamedTuple):
-    """A header that passed its check."""
+    """A header that was checked."""
 
     header: Header
     """With the frequency that it was decoded at."""
@@ -36,6 +36,7 @@ class Frame(NamedTuple):
     """The corrected frequency."""
     measurement: Measurement
     misfit: int
+    reported: bool
 
 
 @dataclass
@@ -146,16 +147,15 @@ class Controller:
             return None
         return self._finish_check(purpose)
 
-    def _finish_check(self, purpose: Purpose) -> Frame | None:
+    def _finish_check(self, purpose: Purpose) -> Frame:
         header = self._tracked
         measurement, verdict, following = self._decode(header, purpose)
         self._tracked, self._check_stored_at = following, None
         self._flywheel, self.locked = self.locked and not verdict.passed, verdict.passed
-        if not verdict.passed:
-            return None
-        self._last_misfit = verdict.misfit
-        self._candidate = self._expected = None
-        return Frame(header, following.frequency, measurement, verdict.misfit)
+        if verdict.passed:
+            self._last_misfit = verdict.misfit
+            self._candidate = self._expected = None
+        return Frame(header, following.frequency, measurement, verdict.misfit, verdict.passed)
 
     def _finish_trial(self, candidate: Candidate) -> None:
         _, verdict, following = self._decode(candidate.header, Purpose.TRIAL)

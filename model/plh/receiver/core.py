@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from plh.bit_true.arithmetic import ArithmeticSource
 from plh.bit_true.quantised import check_sample_range, to_samples
 from plh.codes.codebook import Codebook
-from plh.codes.payload import PERIOD
+from plh.codes.payload import PERIOD, check_root
 from plh.errors import PlhError, PlhWarning, brief, require_whole
 from plh.levels import default_level, harmful_level
 from plh.receiver import phase_screen, sign_screen
@@ -88,6 +88,8 @@ class StreamReceiver(ABC):
                 f"`descramble` is {brief(descramble)}; give True or False, and a root as `root=`"
             )
         require_whole("the scrambling root", root, 0, PERIOD)
+        if descramble:
+            check_root(root, allow_zero=True)
         return Reception.join(
             self._receive(
                 array[first:][:_PIECE].astype(np.int16), int(root) if descramble else None
@@ -159,6 +161,8 @@ class FixedReceiver(StreamReceiver):
         taken = self._forgotten + len(self._samples)
         reports, symbols = [], [self._read_payload(taken)]
         for frame in self._run_ticks(taken):
+            if not frame.reported:
+                continue
             reports.append(self._report(frame))
             self._payload = Payload(self.parameters, frame, root)
             symbols.append(self._read_payload(taken))
