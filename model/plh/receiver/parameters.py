@@ -11,11 +11,12 @@ from numpy.typing import NDArray
 
 from plh.bit_true.arithmetic import Arithmetic, ArithmeticSource
 from plh.bit_true.formats import signed_bits
+from plh.carrier.design import check_options
 from plh.codes.codebook import Codebook
 from plh.codes.phases import QUARTER_TURNS
 from plh.errors import PlhWarning, brief, require_number
 from plh.receiver.frames import Frames
-from plh.receiver.rotator import HEADER_ROTATOR, Rotator
+from plh.receiver.rotator import FINE_HEADER_ROTATOR, HEADER_ROTATOR, Rotator
 from plh.receiver.schedule import Schedule
 
 DEFAULT_MAX_OFFSET = 0.05
@@ -83,6 +84,8 @@ class ReceiverParameters:
     max_offset: float
     frames: Frames
     schedule: Schedule
+    carrier_recovery: bool
+    precoded: bool
 
     def __init__(
         self,
@@ -91,11 +94,16 @@ class ReceiverParameters:
         input_bits: int | None = None,
         metric: str | None = None,
         max_offset: float = DEFAULT_MAX_OFFSET,
+        carrier_recovery: bool = False,
+        precoded: bool = False,
     ) -> None:
         require_number("the largest offset in cycles a symbol", max_offset, 0, WIDEST_OFFSET)
         object.__setattr__(self, "arithmetic", Arithmetic.of(code, alpha, input_bits, metric))
         object.__setattr__(self, "max_offset", float(max_offset))
         object.__setattr__(self, "frames", Frames(self.code))
+        check_options(self.code, carrier_recovery, precoded)
+        object.__setattr__(self, "carrier_recovery", bool(carrier_recovery))
+        object.__setattr__(self, "precoded", bool(precoded))
         # A sweep covers its reach, and may go two steps further on each side.
         trials = (2 * self.trial_reach + 5) * (1 + self.tries_both_senses)
         object.__setattr__(self, "schedule", Schedule(self.frames, trials))
@@ -183,7 +191,7 @@ class ReceiverParameters:
 
     @property
     def header_rotator(self) -> Rotator:
-        return HEADER_ROTATOR
+        return FINE_HEADER_ROTATOR if self.carrier_recovery else HEADER_ROTATOR
 
     @cached_property
     def frequency_bits(self) -> int:
