@@ -26,6 +26,7 @@ class ArithmeticOptions(Group):
     alpha: options.Alpha = None
     metric: options.Metric = None
     input_bits: options.InputBits = 8
+    precision: options.Precision = None
 
     @cached_property
     def book(self) -> Codebook:
@@ -33,7 +34,12 @@ class ArithmeticOptions(Group):
 
     @cached_property
     def arithmetic(self) -> Arithmetic:
-        return Arithmetic(self.book, self.alpha, self.input_bits, self.metric)
+        return Arithmetic(self.book, self.alpha, self.input_bits, self.metric, self.widths)
+
+    @property
+    def widths(self) -> str:
+        """The option may be repeated."""
+        return ",".join(self.precision or ())
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,7 @@ from typing import Annotated, Literal
 
 from typer import Option
 
+from plh.bit_true.precision import DEFAULT_PRECISION
 from plh.codes.builtin import BUILT_IN
 from plh.codes.codebook import Codebook
 from plh.errors import PlhError, brief
@@ -41,6 +42,14 @@ Pilots = Annotated[
     ),
 ]
 InputBits = Annotated[int, Option("--input-bits", help="The width of I and of Q, 3 to 16.")]
+PRECISION_HELP = (
+    "Other word lengths, such as mantissa=5,square=7,log-index=5,log-fraction=6. There are also "
+    "weight and sum. `plh precision` shows what each costs.  "
+    f"[default: {DEFAULT_PRECISION}]"
+)
+Precision = Annotated[
+    list[str] | None, Option("--precision", metavar="STAGE=BITS,...", help=PRECISION_HELP)
+]
 Lanes = Annotated[
     str | None,
     Option(
@@ -91,7 +100,8 @@ Level = Annotated[
     Option(
         "--level",
         help="The input level in dBFS: the RMS of I or Q, signal and noise together.  "
-        "[default: -7 for 3 input bits, falling to -12 for 8 bits and -14 for 10 or more]",
+        "[default: -7 for 3 input bits, falling to -12 for 8 bits and -14 for 10 or more, "
+        "or lower if narrowed sums need it]",
     ),
 ]
 Seed = Annotated[int, Option("--seed", help="The same seed gives the same numbers.")]

@@ -10,6 +10,7 @@ from typer import Context, Option
 
 from plh.codes.codebook import Codebook
 from plh.decoders.strategy2 import DEFAULT_BETA
+from plh.errors import PlhError
 from plh.files import guard_outputs, write_files
 from plh.levels import default_level
 from plh_cli import options, output
@@ -53,14 +54,22 @@ Method = Annotated[
 ]
 Trials = Annotated[
     int | None,
-    Option("--trials", help="Trials per point. With --errors or --precision, the limit."),
+    Option("--trials", help="Trials per point. With --errors or --interval, the limit."),
 ]
 Errors = Annotated[
     int | None, Option("--errors", help="End a point at this many errors.  [default: 400 if plain]")
 ]
 Precision = Annotated[
     float | None,
-    Option("--precision", help="End a point at this 95% interval: 0.1 means ±10%."),
+    Option("--interval", help="End a point at this 95% interval: 0.1 means ±10%."),
+]
+_WidthsOrInterval = Annotated[
+    list[str] | None,
+    Option(
+        "--precision",
+        metavar="STAGE=BITS,...",
+        help=f"{options.PRECISION_HELP}  A plain number here means --interval.",
+    ),
 ]
 Frequency = Annotated[float, Option("--frequency", help="The carrier offset in cycles per symbol.")]
 Workers = Annotated[
@@ -107,6 +116,7 @@ _USED_BY = {
 
 @dataclass(frozen=True)
 class SweepOptions(ArithmeticOptions):
+    precision: _WidthsOrInterval = None
     decoder: Decoders = "float,fixed"
     modcod: Modcods = None
     beta: Beta = DEFAULT_BETA
@@ -118,7 +128,7 @@ class SweepOptions(ArithmeticOptions):
     method: Method = "importance"
     trials: Trials = None
     errors: Errors = None
-    precision: Precision = None
+    interval: Precision = None
     seed: options.Seed = 1
     workers: Workers = None
     scheduler: Scheduler = None
@@ -127,16 +137,28 @@ class SweepOptions(ArithmeticOptions):
     csv: options.Csv = None
     plot: options.Plot = None
 
+    @property
+    def widths(self) -> str:
+        return ",".join(text for text in self.precision or () if _number(text) is None)
+
+    @property
+    def _interval(self) -> float | None:
+        numbers = [one for one in map(_number, self.precision or ()) if one is not None]
+        if numbers and self.interval is not None:
+            raise PlhError("a number after --precision means --interval; give only one of the two")
+        return numbers[-1] if numbers else self.interval
+
     def jobs(self, target: float | None = None) -> list[Job]:
         """One for each ModCod, at its threshold."""
         book, method = self.arithmetic.code, cast(MethodName, self.method)
-        plan = Plan(method, self.trials, self.errors, self.precision, self.seed, self.workers)
+        plan = Plan(method, self.trials, self.errors, self._interval, self.seed, self.workers)
         lanes = options.parse_lanes(self.lanes, book)
         strategy2 = self.beta, self.as_written, self.presume_psk
         settings = DecoderOptions(self.arithmetic, None, None, lanes, *strategy2)
         names = tuple(options.parse_names(self.decoder))
+        level = self.arithmetic.level_dbfs if self.level is None else self.level
         channels = [
-            threshold_channel(book, word_id, self.input_bits, self.level, self.frequency)
+            threshold_channel(book, word_id, self.input_bits, level, self.frequency)
             for word_id in chosen_modcods(self.modcod, book)
         ]
         return [Job(names, settings, channel, plan, target) for channel in channels]
@@ -144,7 +166,8 @@ class SweepOptions(ArithmeticOptions):
     def warn_unused(self, context: Context, saves_windows: bool = False) -> None:
         """Saved windows are the fixed decoder's input, so they use what it does."""
         used = options.parse_names(self.decoder) + ["fixed"] * saves_windows
-        for names, users in _USED_BY.items():
+        widths = {("precision",): ("fixed", "rtl")} if self.widths else {}
+        for names, users in (_USED_BY | widths).items():
             if set(users).isdisjoint(used):
                 warn_unused(context, *names, when=f"unless --decoder has {' or '.join(users)}")
 
@@ -287,6 +310,13 @@ def save(
     if plot:
         files[plot] = render(draw(), plot)
     write_files(files)
+
+
+def _number(text: str) -> float | None:
+    try:
+        return float(text)
+    except ValueError:
+        return None
 
 
 def _interval(point: CerPoint) -> str:

@@ -5,6 +5,7 @@ from importlib.metadata import version
 from plh import moved  # noqa: F401
 from plh.bit_true.arithmetic import Arithmetic
 from plh.bit_true.fixed import FixedDecoder
+from plh.bit_true.precision import Precision
 from plh.bit_true.quantised import quantise
 from plh.bit_true.reference import ReferenceDecoder
 from plh.codes.builtin import load_code
@@ -33,6 +34,7 @@ __all__ = [
     "PlhError",
     "PlhWarning",
     "Powers",
+    "Precision",
     "Reception",
     "ReferenceDecoder",
     "SimpleDecoder",

@@ -48,11 +48,15 @@ def any_level() -> Iterator[None]:
         _is_deliberate.reset(token)
 
 
+def level_is_deliberate() -> bool:
+    return _is_deliberate.get()
+
+
 def harmful_level(
     windows: NDArray[np.complexfloating], input_bits: int, highest_dbfs: float = _HIGHEST_DBFS
 ) -> float | None:
     """The typical window's level in dBFS, if saturation or rounding would spoil that window."""
-    if _is_deliberate.get():
+    if level_is_deliberate():
         return None
     with np.errstate(over="ignore"):
         powers = np.square(windows.view(windows.real.dtype), dtype=float).mean(axis=1)
@@ -63,18 +67,24 @@ def harmful_level(
     return None if lowest <= level <= highest_dbfs else level
 
 
-def check_level(windows: NDArray[np.complexfloating], input_bits: int) -> None:
-    """Warn a decoder's user of a harmful level."""
+def check_level(
+    windows: NDArray[np.complexfloating],
+    input_bits: int,
+    best: float | None = None,
+    stacklevel: int = 3,
+) -> None:
+    """Warn a decoder's user of a harmful level, and advise `best` or else the default."""
     if (level := harmful_level(windows, input_bits)) is None:
         return
     harm, hint = f"are too small for {input_bits} bits", ""
     if level > _HIGHEST_DBFS:
         harm = "saturate"
         hint = f" (full scale is 1.0; `decode_samples` takes {input_bits}-bit integers)"
-    fault, best = f"the windows, at a level of {level:+.0f} dBFS, {harm}", default_level(input_bits)
+    fault = f"the windows, at a level of {level:+.0f} dBFS, {harm}"
+    best = default_level(input_bits) if best is None else best
     warning = PlhWarning(
         f"{fault}{hint}; scale them with plh.set_level(windows, {best:g}), "
         "or decode within `with plh.any_level():` if the level is deliberate",
         for_commands=f"{fault}; --level {best:g} suits this width",
     )
-    warnings.warn(warning, stacklevel=3)
+    warnings.warn(warning, stacklevel=stacklevel)

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from plh.bit_true.arithmetic import Arithmetic
 from plh.codes.builtin import CodeSource, load_code
 from plh.codes.codebook import Codebook, Word
 from plh.codes.phases import QUARTER_TURNS
@@ -29,8 +30,8 @@ _UNSTATED = _Unstated(default_level())
 class Channel:
     """One word sent at one Es/N0. Signals have unit power until `receive` sets the level.
 
-    With no level given, `measure` and `find_gap` feed each decoder at the default level for its
-    input width, as the commands do, and `windows` gives that for 8 bits.
+    With no level given, `measure` and `find_gap` feed each decoder at the level that suits its
+    arithmetic, as the commands do, and `windows` gives that for 8 bits.
     """
 
     code: Codebook
@@ -56,10 +57,9 @@ class Channel:
         require_number("the frequency offset in cycles per symbol", self.frequency, -0.5, 0.5)
         _ = self.gain, self.alphabet  # a bad level, id or constellation is refused here
 
-    def level_for(self, input_bits: int) -> float:
-        """The level that was given, or else the default for this input width."""
-        is_unstated = isinstance(self.level_dbfs, _Unstated)
-        return default_level(input_bits) if is_unstated else self.level_dbfs
+    def level_for(self, arithmetic: Arithmetic) -> float:
+        """The level that was given, or else the one that suits this arithmetic."""
+        return arithmetic.level_dbfs if isinstance(self.level_dbfs, _Unstated) else self.level_dbfs
 
     @cached_property
     def word(self) -> Word:

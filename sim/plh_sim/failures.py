@@ -11,13 +11,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from plh.bit_true.arithmetic import Arithmetic
+from plh.bit_true.precision import DEFAULT_PRECISION, Precision
 from plh.bit_true.quantised import Samples
 from plh.codes.codebook import STRATEGY1, Codebook
 from plh.codes.codebook_file import codebook_from_json, codebook_to_json
 from plh.errors import PlhError
 
-FORMAT = 2
-"""Format 2 adds `metric`. Windows that failed under Strategy 1 are still written as format 1."""
+FORMAT = 3
+"""Format 2 adds `metric`, and 3 `precision`. A file has the lowest format that can hold it."""
 MAX_BYTES = 1 << 28
 _CURE = "give a file that `plh cer --save-failures` wrote"
 _DAMAGE = (KeyError, TypeError, ValueError, EOFError, RuntimeError, zipfile.BadZipFile, zlib.error)
@@ -34,15 +35,16 @@ class Failures:
     """The id of the word that each window carries."""
     esn0_db: NDArray[np.float64]
     metric: str = STRATEGY1
+    precision: Precision = DEFAULT_PRECISION
 
     @classmethod
     def of(cls, whole: Arithmetic, samples: Samples, sent: NDArray, esn0_db: NDArray) -> "Failures":
         parts = whole.code, whole.alpha, whole.input_bits
-        return cls(*parts, samples, sent, esn0_db, whole.metric_name)
+        return cls(*parts, samples, sent, esn0_db, whole.metric_name, whole.precision)
 
     @property
     def arithmetic(self) -> Arithmetic:
-        return Arithmetic(self.code, self.alpha, self.input_bits, self.metric)
+        return Arithmetic(self.code, self.alpha, self.input_bits, self.metric, self.precision)
 
     def __len__(self) -> int:
         return len(self.samples)
@@ -53,6 +55,8 @@ class Failures:
         head: dict[str, Any] = {"format": 1}
         if self.metric != STRATEGY1:
             head = {"format": 2, "metric": self.metric}
+        if not self.precision.is_default:
+            head = {"format": 3, "metric": self.metric, "precision": str(self.precision)}
         np.savez_compressed(
             archive,
             **head,
@@ -96,6 +100,7 @@ def _read(archive: zipfile.ZipFile) -> Failures:
         sent=entry("sent"),
         esn0_db=entry("esn0_db"),
         metric=entry("metric").item() if version > 1 else STRATEGY1,
+        precision=Precision.parse(entry("precision").item() if version > 2 else None),
     )
 
 

@@ -7,7 +7,7 @@ from typer import Exit
 from plh.codes.codebook import STRATEGY1
 from plh.files import guard_outputs
 from plh_cli import options, output, rates
-from plh_cli.core import core_config, core_files, write_folder
+from plh_cli.core import core_files, write_folder
 from plh_cli.groups import ArithmeticOptions, with_groups
 from plh_sim.channel import Channel
 from plh_sim.export import to_csv
@@ -46,12 +46,14 @@ def command(
     It compares the float decoder, the bit-true model and the Verilog at a CER of 1e-5, and
     ends with a table and a plot. Exit 1 if the co-simulation finds a mismatch.
     """
+    from plh_hdl.gateware.config import CoreConfig
     from plh_sim.cosim.cases import Cases
     from plh_sim.cosim.check import cosimulate
     from plh_sim.simulators.verilate import compiler
 
     arithmetic, book, code = chosen.arithmetic, chosen.book, chosen.code
-    config = core_config(book, chosen.alpha, chosen.input_bits, lanes, name, metric=chosen.metric)
+    config = CoreConfig(arithmetic, lanes=options.parse_lanes(lanes, book), name=name)
+    level = arithmetic.level_dbfs if level is None else level
     channels = [
         rates.threshold_channel(book, word_id, arithmetic.input_bits, level)
         for word_id in rates.chosen_modcods(modcod, book)

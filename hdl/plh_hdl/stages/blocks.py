@@ -29,6 +29,9 @@ BLOCK_RAM: Attributes = NEVER_COLLIDES | {
 BLOCK_ROM: Attributes = {"rom_style": "block", "romstyle": "M10K", "syn_romstyle": "block_rom"}
 TABLE_CLOCKS = 2
 """A block RAM's output is slow, so a register follows it."""
+LOGIC_INDEX_BITS = 6
+"""A smooth function of so many bits takes about 30 iCE40 cells, an eighth of the cells that the
+device has for each RAM block. Each further bit doubles that."""
 
 
 class Part(Elaboratable):
@@ -49,6 +52,13 @@ def shape_of(number: Format) -> Shape:
 def data(shape: Shape | int | range, name: str) -> Signal:
     """A datapath register. It needs no reset, because a valid flag says when it counts."""
     return Signal(shape, name=name, reset_less=True)
+
+
+def named(m: Module, value: Value, name: str) -> Signal:
+    """The value on a wire of its own, where a waveform viewer finds it."""
+    wire = Signal(value.shape(), name=name)
+    m.d.comb += wire.eq(value)
+    return wire
 
 
 def delayed(m: Module, value: Value, name: str, clocks: int = 1, reset: bool = False) -> Value:
@@ -83,6 +93,19 @@ def word_rank(m: Module, words: int, valid: Value, restart: Value) -> Value:
 def look_up(m: Module, name: str, entries: ArrayLike, bits: int, index: Value) -> Value:
     """The entry of a `table`, `TABLE_CLOCKS` later and straight from a register."""
     return delayed(m, table(m, f"{name}_table", entries, bits, index), name, TABLE_CLOCKS - 1)
+
+
+def function_clocks(index_bits: int) -> int:
+    return 1 if index_bits <= LOGIC_INDEX_BITS else TABLE_CLOCKS
+
+
+def function_of(m: Module, name: str, entries: ArrayLike, bits: int, index: Value) -> Value:
+    """As `look_up`, but `function_clocks` later, since a small table is built of logic."""
+    if len(index) > LOGIC_INDEX_BITS:
+        return look_up(m, name, entries, bits, index)
+    columns = np.asarray(entries) >> np.arange(bits)[:, None] & 1
+    truth_tables = (Const.cast(Cat(Const(int(bit), 1) for bit in column)) for column in columns)
+    return delayed(m, Cat(truth.bit_select(index, 1) for truth in truth_tables), name)
 
 
 def table(m: Module, name: str, entries: ArrayLike, bits: int, index: Value) -> Value:

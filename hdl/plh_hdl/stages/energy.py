@@ -5,13 +5,13 @@ from amaranth.hdl import Cat, Const, Module, Mux, Value, signed
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from plh_hdl.stages.blocks import TABLE_CLOCKS, delayed, look_up
+from plh_hdl.stages.blocks import TABLE_CLOCKS, delayed, function_clocks, function_of
 
 _TABLE_BITS = 8
 
 
 def symbol_energy_latency(bits: int) -> int:
-    return TABLE_CLOCKS + max(0, bits - _TABLE_BITS) + 1
+    return function_clocks(bits) + max(0, bits - _TABLE_BITS) + 1
 
 
 class SymbolEnergy(wiring.Component):
@@ -36,7 +36,7 @@ def _square(m: Module, value: Value, name: str) -> Value:
     """A table squares the top bits, a. Each lower bit b takes a clock: (2a+b)² = 4a² + b(4a+1)."""
     known = min(len(value), _TABLE_BITS)
     entries = np.fft.ifftshift(np.arange(-1 << known - 1, 1 << known - 1)) ** 2
-    square = look_up(m, f"square_{name}", entries, 2 * known - 1, value[-known:])
+    square = function_of(m, f"square_{name}", entries, 2 * known - 1, value[-known:])
     for bits in range(known, len(value)):
         value = delayed(m, value, f"{name}_at{bits}", TABLE_CLOCKS if bits == known else 1)
         top, bit = value[-bits:].as_signed(), value[-bits - 1]

@@ -6,23 +6,31 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 from numpy.typing import NDArray
 
-from plh.bit_true.arithmetic import COARSE_SHIFT, CORRECTION_HALF, FINE_SHIFT, Arithmetic
+from plh.bit_true.arithmetic import Arithmetic
+from plh.bit_true.widths import COARSE_BITS
 from plh.codes.codebook import NORMALISED
-from plh_hdl.stages.blocks import TABLE_CLOCKS, data, delayed, look_up, shape_of, word_rank
+from plh_hdl.stages.blocks import (
+    TABLE_CLOCKS,
+    data,
+    delayed,
+    function_clocks,
+    function_of,
+    shape_of,
+    word_rank,
+)
 from plh_hdl.stages.links import scores_link, sums_link
 from plh_hdl.stages.logarithm import LogPower, log_power_latency
 from plh_hdl.stages.patterned_rom import patterned_rom
 from plh_hdl.stages.word_energy import word_energy_latency
 
-_CORRECTING_CLOCKS = 1 + 1 + TABLE_CLOCKS + 1
-"""Misfit, table index, correction, and its addition."""
-
 
 def scorer_latency(arithmetic: Arithmetic) -> int:
     """The last clock adds the word's weight."""
     if arithmetic.metric_name == NORMALISED:
-        return word_energy_latency(arithmetic) + _CORRECTING_CLOCKS + 1
-    return log_power_latency(arithmetic.sum.bits) + 1
+        # Misfit, table index, correction, and its addition.
+        correcting = 1 + 1 + function_clocks(arithmetic.correction_bits + 1) + 1
+        return word_energy_latency(arithmetic) + correcting + 1
+    return log_power_latency(arithmetic.sum.bits, arithmetic.precision) + 1
 
 
 class Scorer(wiring.Component):
@@ -59,8 +67,9 @@ class Scorer(wiring.Component):
             unweighted = self._normalised(m, delayed(m, power.log, "log_power", wait))
         zero = delayed(m, power.zero, "zero_sum", scorer_latency(arithmetic) - 1 - power.latency)
 
+        weight = self._weight(m).shift_left(arithmetic.weight_shift)
         metric = data(shape_of(arithmetic.metric), "metric")
-        m.d.sync += metric.eq(Mux(zero, arithmetic.metric.lowest, unweighted + self._weight(m)))
+        m.d.sync += metric.eq(Mux(zero, arithmetic.metric.lowest, unweighted + weight))
         m.d.comb += self.scores.metric.eq(metric)
         return m
 
@@ -71,14 +80,16 @@ class Scorer(wiring.Component):
         m.d.sync += misfit.eq(self.log_full_power - log_power)
 
         # As `Arithmetic.correction_index`: both ends of the table saturate.
-        half = CORRECTION_HALF.bit_length() - 1
-        fine, coarse = misfit[FINE_SHIFT:-1], misfit[COARSE_SHIFT:-1]
-        in_coarse = Cat(Mux(coarse[half:].any(), CORRECTION_HALF - 1, coarse[:half]), 1)
+        half = arithmetic.correction_bits
+        fine = misfit[arithmetic.misfit.fraction - half : -1]
+        coarse = fine[COARSE_BITS:]
+        in_coarse = Cat(Mux(coarse[half:].any(), (1 << half) - 1, coarse[:half]), 1)
         index = Mux(misfit[-1], 0, Mux(fine[half:].any(), in_coarse, fine[:half]))
         index = delayed(m, index, "correction_index")
         entries, bits = arithmetic.correction_table, arithmetic.correction.bits
-        correction = look_up(m, "correction", entries, bits, index)
-        return delayed(m, correction - delayed(m, misfit, "misfit", 1 + TABLE_CLOCKS), "unweighted")
+        correction = function_of(m, "correction", entries, bits, index)
+        late_misfit = delayed(m, misfit, "misfit", 1 + function_clocks(len(index)))
+        return delayed(m, correction - late_misfit, "unweighted")
 
     def _weight(self, m: Module) -> Value:
         """The weight of the word that is about to be scored. Also drives the flags."""

@@ -20,12 +20,12 @@ _READ_CLOCKS = TABLE_CLOCKS + 1
 def word_energy_latency(arithmetic: Arithmetic) -> int:
     """Clocks from a word's sum to `log`. That is never before the sum's own logarithm."""
     soonest = _write_clocks(arithmetic) + 1 + _READ_CLOCKS - _QUICKEST_SUM
-    return max(soonest, log_power_latency(arithmetic.sum.bits))
+    return max(soonest, log_power_latency(arithmetic.sum.bits, arithmetic.precision))
 
 
 def _write_clocks(arithmetic: Arithmetic) -> int:
     squaring = symbol_energy_latency(arithmetic.input_bits)
-    return squaring + 1 + log_energy_latency(arithmetic.energy.bits)
+    return squaring + 1 + log_energy_latency(arithmetic.energy.bits, arithmetic.precision)
 
 
 class WordEnergy(wiring.Component):

@@ -1,7 +1,8 @@
 """The one description of the fixed-point arithmetic, which both the model and the core read."""
 
 import math
-from dataclasses import dataclass
+import warnings
+from dataclasses import astuple, dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -9,27 +10,22 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from plh.bit_true.formats import Format, signed_bits
+from plh.bit_true.precision import Precision, PrecisionSource
+from plh.bit_true.widths import COARSE_BITS, LOWEST_OCTAVE, Widths
 from plh.codes.builtin import CodeSource, load_code
-from plh.codes.codebook import NORMALISED, Codebook
-from plh.errors import PlhError, require_whole
+from plh.errors import PlhError, PlhWarning, require_whole
+from plh.levels import default_level
 
 MIN_INPUT_BITS = 3
 MAX_INPUT_BITS = 16
-MANTISSA_BITS = 8
-SQUARE_BITS = 11
-LOG_INDEX_BITS = 8
-LOG_FRACTION_BITS = 9
-LOWEST_OCTAVE = -2
-"""The larger mantissa is at least 1/2, so a nonzero power is at least 2^-2."""
-CORRECTION_HALF = 256
-"""The entries in each half of the correction table."""
-FINE_SHIFT, COARSE_SHIFT = 1, 4
-"""The misfit's bits that each half ignores. The correction is steep only for a misfit under 1."""
+MANTISSA_BITS, SQUARE_BITS, LOG_INDEX_BITS, LOG_FRACTION_BITS = astuple(Precision())[:4]
+_HEADROOM_DEVIATIONS = 5
+"""Of the noise on a sum. At `level_dbfs` under one window in a million then overflows."""
 
 
 @dataclass(frozen=True, init=False)
-class Arithmetic:
-    """Every format and table, derived from the codebook, α, the input width and the metric.
+class Arithmetic(Widths):
+    """Every format and table, derived from the codebook, α, the metric and the chosen widths.
 
     Metrics are base-2 logarithms, with S in input LSBs. That makes each product an addition, and
     keeps the precision the same at every input level.
@@ -38,23 +34,18 @@ class Arithmetic:
     misfit = -log2 fit, and the correction takes log2 fit to log2(-ln(1 - fit)).
     """
 
-    code: Codebook
-    alpha: float
-    input_bits: int
-    metric_name: str
-
     def __init__(
         self,
         code: CodeSource = "paper",
         alpha: float | None = None,
         input_bits: int = 8,
         metric: str | None = None,
+        precision: PrecisionSource | None = None,
     ) -> None:
         require_whole("the input width", input_bits, MIN_INPUT_BITS, MAX_INPUT_BITS)
-        object.__setattr__(self, "code", load_code(code))
-        object.__setattr__(self, "alpha", self.code.resolve_alpha(alpha))
-        object.__setattr__(self, "input_bits", int(input_bits))
-        object.__setattr__(self, "metric_name", self.code.resolve_metric(metric))
+        book, bits = load_code(code), int(input_bits)
+        widths = _with_checked_sum(Precision.parse(precision), book.max_length, bits)
+        super().__init__(book, book.resolve_alpha(alpha), bits, book.resolve_metric(metric), widths)
 
     @classmethod
     def of(
@@ -63,9 +54,11 @@ class Arithmetic:
         alpha: float | None = None,
         input_bits: int | None = None,
         metric: str | None = None,
+        precision: PrecisionSource | None = None,
     ) -> "Arithmetic":
         """What a constructor was given: an `Arithmetic` whole, or the parts to build one from."""
         parts: dict[str, Any] = {"alpha": alpha, "input_bits": input_bits, "metric": metric}
+        parts["precision"] = precision
         given = {name: value for name, value in parts.items() if value is not None}
         if not isinstance(code, Arithmetic):
             return cls(code, **given)
@@ -75,129 +68,37 @@ class Arithmetic:
             )
         return code
 
-    @property
-    def full_scale(self) -> int:
-        """The LSBs in an input of 1.0."""
-        return 1 << (self.input_bits - 1)
-
-    def sum_bits(self, symbols: int) -> int:
-        """The width of a sum of so many samples, even if all are the most negative, negated."""
-        return signed_bits(symbols * self.full_scale)
+    def changed(self, **changes: Any) -> "Arithmetic":
+        """The same, but for these arguments."""
+        own: dict[str, Any] = {"code": self.code, "alpha": self.alpha, "metric": self.metric_name}
+        own |= {"input_bits": self.input_bits, "precision": self.precision}
+        return Arithmetic(**own | changes)
 
     @property
-    def sample(self) -> Format:
-        return Format(True, self.input_bits, 0, "nearest", "I or Q, saturated")
+    def highest_level_dbfs(self) -> float | None:
+        """No window at or under this level overflows a sum. None if no input at all does."""
+        if self.precision.sum is None:
+            return None
+        rms = _highest_rms(self.precision.sum, self.code.max_length)
+        return math.floor(200 * math.log10(rms / self.full_scale)) / 10
 
     @property
-    def term(self) -> Format:
-        return Format(True, self.sum_bits(1), meaning="a sample after the swap and sign flip")
-
-    @property
-    def sum(self) -> Format:
-        return Format(
-            True, self.sum_bits(self.code.max_length), meaning="each part of a word's sum"
-        )
-
-    @property
-    def magnitude(self) -> Format:
-        return Format(False, self.sum.bits - 1, meaning="the absolute value of each part")
-
-    @property
-    def exponent(self) -> Format:
-        bits = self.magnitude.bits.bit_length()
-        return Format(False, bits, meaning="the bit length of the larger magnitude")
-
-    @property
-    def mantissa(self) -> Format:
-        return Format(False, MANTISSA_BITS, MANTISSA_BITS, "floor", "magnitude / 2^exponent")
-
-    @property
-    def square(self) -> Format:
-        return Format(
-            False, SQUARE_BITS, SQUARE_BITS, "nearest", "table: (mantissa + half an LSB)²"
-        )
-
-    @property
-    def power(self) -> Format:
-        return Format(False, SQUARE_BITS + 1, SQUARE_BITS, meaning="the sum of both squares")
-
-    @property
-    def octave(self) -> Format:
-        return Format(True, 2, meaning="floor(log2 power): -2, -1 or 0")
-
-    @property
-    def log_index(self) -> Format:
-        return Format(False, LOG_INDEX_BITS, LOG_INDEX_BITS, "floor", "power / 2^octave - 1")
-
-    @property
-    def log(self) -> Format:
-        meaning = "table: log2(1 + log_index + half an LSB)"
-        return Format(False, LOG_FRACTION_BITS, LOG_FRACTION_BITS, "nearest", meaning)
-
-    @property
-    def energy(self) -> Format:
-        bits = (2 * self.code.max_length * self.full_scale**2).bit_length()
-        return Format(False, bits, meaning="the running sum of I² + Q², read where a word ends")
-
-    @property
-    def log_energy(self) -> Format:
-        bits = (self.energy.bits - 1).bit_length() + LOG_FRACTION_BITS
-        meaning = "log2 energy, by its own octave, log_index and log"
-        return Format(False, bits, LOG_FRACTION_BITS, "exact", meaning)
-
-    @property
-    def log_length(self) -> Format:
-        bits = self.code.max_length.bit_length().bit_length() + LOG_FRACTION_BITS
-        return Format(False, bits, LOG_FRACTION_BITS, "nearest", "ROM: log2 L")
-
-    @property
-    def misfit(self) -> Format:
-        # Rounding can take the misfit of a perfect word a little under zero.
-        bits = signed_bits(self._misfit_reach) + LOG_FRACTION_BITS
-        meaning = "-log2 fit: log_energy + log_length - (2 exponent + octave + log)"
-        return Format(True, bits, LOG_FRACTION_BITS, "exact", meaning)
-
-    @property
-    def correction(self) -> Format:
-        meaning = "table by misfit, in steps of 1/256 to 1 and 1/32 to 8: log2(-ln(1 - fit) / fit)"
-        return Format(False, 2 + LOG_FRACTION_BITS, LOG_FRACTION_BITS, "nearest", meaning)
-
-    @property
-    def weight(self) -> Format:
-        bits = signed_bits(self._weight_reach) + LOG_FRACTION_BITS
-        meaning = "ROM: log2 L^(2 - α)" if self._is_normalised else "ROM: log2(1 / L^α)"
-        return Format(True, bits, LOG_FRACTION_BITS, "nearest", meaning)
-
-    @property
-    def metric(self) -> Format:
-        # The least value stays free to stand for a zero sum.
-        if self._is_normalised:
-            reach = max(self._misfit_reach, self._weight_reach + 3)  # a correction is under 3
-            terms = "weight - misfit + correction"
-        else:
-            reach = max(2 * self.magnitude.bits, self._weight_reach)  # a power is under 2
-            terms = "2 exponent + octave + log + weight"
-        meaning = f"{terms}; the least value if the sum is zero"
-        return Format(
-            True, signed_bits(reach) + LOG_FRACTION_BITS, LOG_FRACTION_BITS, "exact", meaning
-        )
-
-    @property
-    def formats(self) -> dict[str, Format]:
-        """Every intermediate, in the order of the pipeline."""
-        names = ["sample", "term", "sum", "magnitude", "exponent", "mantissa", "square", "power"]
-        names += ["octave", "log_index", "log"]
-        if self._is_normalised:
-            names += ["energy", "log_energy", "log_length", "misfit", "correction"]
-        return {name: getattr(self, name) for name in (*names, "weight", "metric")}
+    def level_dbfs(self) -> float:
+        """The level to run at: the default for the input width, unless the sums need a lower."""
+        usual, highest = default_level(self.input_bits), self.highest_level_dbfs
+        if highest is None:
+            return usual
+        # Over every Es/N0, the most by which noise of so many deviations lifts a word's sum.
+        headroom = 10 * math.log10(1 + _HEADROOM_DEVIATIONS**2 / (2 * self.code.max_length))
+        return min(usual, math.floor(10 * (highest - headroom)) / 10)
 
     @cached_property
     def square_table(self) -> NDArray[np.int64]:
-        return self.square.raw(_cell_middles(self.mantissa) ** 2)
+        return _entries(self.square, _cell_middles(self.mantissa) ** 2)
 
     @cached_property
     def log_table(self) -> NDArray[np.int64]:
-        return self.log.raw(np.log2(1 + _cell_middles(self.log_index)))
+        return _entries(self.log, np.log2(1 + _cell_middles(self.log_index)))
 
     @cached_property
     def weight_table(self) -> NDArray[np.int64]:
@@ -212,21 +113,15 @@ class Arithmetic:
     @cached_property
     def correction_table(self) -> NDArray[np.int64]:
         """A half with fine steps for misfits under 1, then a half with coarse steps from 0 to 8."""
-        middles = np.arange(CORRECTION_HALF) + 0.5
-        misfits = np.concatenate([middles * 2**FINE_SHIFT, middles * 2**COARSE_SHIFT])
-        fits = np.exp2(-misfits / 2**LOG_FRACTION_BITS)
+        fine = (np.arange(1 << self.correction_bits) + 0.5) / 2**self.correction_bits
+        fits = np.exp2(-np.concatenate([fine, fine * 2**COARSE_BITS]))
         return self.correction.raw(np.log2(-np.log1p(-fits) / fits))
 
     def correction_index(self, misfit: NDArray[np.int64]) -> NDArray[np.int64]:
         """Where a raw misfit reads the correction table. Both ends saturate."""
-        fine = np.maximum(misfit, 0) >> FINE_SHIFT
-        coarse = np.minimum(misfit >> COARSE_SHIFT, CORRECTION_HALF - 1)
-        return np.where(fine < CORRECTION_HALF, fine, CORRECTION_HALF + coarse)
-
-    @property
-    def length_exponent(self) -> float:
-        """The power of L by which a word's metric is weighted."""
-        return 2 - self.alpha if self._is_normalised else -self.alpha
+        half = 1 << self.correction_bits
+        fine = np.maximum(misfit, 0) >> (self.misfit.fraction - self.correction_bits)
+        return np.where(fine < half, fine, half + np.minimum(fine >> COARSE_BITS, half - 1))
 
     @property
     def metric_error_db(self) -> float:
@@ -235,10 +130,10 @@ class Arithmetic:
         For the normalised metric that holds up to a fit of 1/2: see `plh.bit_true.error_bounds`.
         """
         if self._is_normalised:
-            fits = np.exp2(-np.arange(1, 10, 2.0**-LOG_FRACTION_BITS))
+            fits = np.exp2(-np.arange(1, 10, 2.0 ** -max(9, self.log.fraction)))
             ratios = np.array(self.unweighted_bounds(fits)) / -np.log1p(-fits)
             return float(np.abs(10 * np.log10(ratios)).max())
-        return 10 * math.log10(2) * (self._log_power_error + _half_lsb(self.weight))
+        return 10 * math.log10(2) * (self.log_power_error + _half_lsb(self.weight))
 
     @property
     def margin_bound_db(self) -> float:
@@ -247,8 +142,8 @@ class Arithmetic:
 
     def unweighted_bounds(self, fits: ArrayLike) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
         """The least and the most that the normalised metric can make of -ln(1 - fit)."""
-        one = 1 << LOG_FRACTION_BITS
-        error = self._log_power_error + self._log_error + _half_lsb(self.log_length)
+        one = 1 << self.log.fraction
+        error = self.log_power_error + self._log_error + _half_lsb(self.log_length)
         misfits = -np.log2(np.maximum(fits, 1e-30))
 
         def value(misfit: NDArray[np.float64], slack: float) -> NDArray[np.float64]:
@@ -260,32 +155,57 @@ class Arithmetic:
         return np.where(np.greater(fits, 0), low, 0.0), high
 
     @property
-    def _is_normalised(self) -> bool:
-        return self.metric_name == NORMALISED
-
-    @property
-    def _log_error(self) -> float:
-        """The most by which the log table misses, in octaves."""
-        return -math.log2(1 - _half_lsb(self.log_index)) + _half_lsb(self.log)
-
-    @property
-    def _log_power_error(self) -> float:
+    def log_power_error(self) -> float:
+        """The most by which log2 |S|² misses."""
         least_power = 2.0**LOWEST_OCTAVE
         mantissas = math.sqrt(2) * _half_lsb(self.mantissa) / math.sqrt(least_power)
+        # A square that saturates misses by up to an LSB, but its power is four times the least.
         squares = 2 * _half_lsb(self.square) / least_power
         return -math.log2((1 - mantissas) ** 2 * (1 - squares)) + self._log_error
 
     @property
-    def _weight_reach(self) -> int:
-        return math.ceil(abs(self.length_exponent) * math.log2(self.code.max_length))
-
-    @property
-    def _misfit_reach(self) -> int:
-        """|S|² is at least 1, and L E at most the square of the largest sum."""
-        return (2 * (self.code.max_length * self.full_scale) ** 2).bit_length()
+    def _log_error(self) -> float:
+        """The most by which the log table misses, in octaves."""
+        top = math.log2(2 - _half_lsb(self.log_index)) - (1 - 2 * _half_lsb(self.log))
+        return -math.log2(1 - _half_lsb(self.log_index)) + max(_half_lsb(self.log), top)
 
 
 ArithmeticSource = Arithmetic | CodeSource
+
+
+def sum_widths(symbols: int, input_bits: int) -> range:
+    """From the narrowest sums that can work to those that no input overflows."""
+    widest, least = signed_bits(symbols << (input_bits - 1)), input_bits + 1
+    while least < widest and _highest_rms(least, symbols) < 1:
+        least += 1
+    return range(least, widest + 1)
+
+
+def _with_checked_sum(precision: Precision, symbols: int, input_bits: int) -> Precision:
+    """Only sums that can overflow keep a width of their own."""
+    bits, widths = precision.sum, sum_widths(symbols, input_bits)
+    if bits is None or widths[0] <= bits < widths[-1]:
+        return precision
+    if bits < widths[0]:
+        raise PlhError(
+            f"the precision has sum={bits}, but a sum must be wider than the {input_bits}-bit "
+            f"input and hold {symbols} symbols at an RMS of one LSB; give "
+            f"{widths[0]} to {widths[-1]}"
+        )
+    if bits > widths[-1]:
+        message = f"sum={bits} has no effect, since no input overflows {widths[-1]} bits"
+        warnings.warn(message, PlhWarning, stacklevel=3)
+    return replace(precision, sum=None)
+
+
+def _highest_rms(sum_bits: int, symbols: int) -> float:
+    """In LSBs. Each symbol adds at most √2 RMS on average to one part, and rounding adds half."""
+    return (((1 << sum_bits - 1) - 1) / symbols - 0.5) / math.sqrt(2)
+
+
+def _entries(number: Format, values: NDArray[np.float64]) -> NDArray[np.int64]:
+    """A table's top entries saturate if its index is finer than they are."""
+    return np.asarray(number.fxp(values, saturate=True).val, np.int64)
 
 
 def _half_lsb(number: Format) -> float:

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from plh.bit_true.arithmetic import Arithmetic
-from plh.bit_true.quantised import Samples, as_samples, dequantise
+from plh.bit_true.quantised import Samples, as_samples, dequantise, overflows
 from plh.codes.codebook import NORMALISED
 from plh.decoders.golden import FloatDecoder
 
@@ -17,13 +17,16 @@ def metric_bounds(arithmetic: Arithmetic, samples: Samples) -> tuple[Floats, Flo
     They have a row per window, in the units of the float decoder.
     """
     golden = FloatDecoder(arithmetic.code, arithmetic.alpha, arithmetic.metric_name)
-    windows = dequantise(arithmetic, as_samples(arithmetic, samples))
+    samples = as_samples(arithmetic, samples)
+    windows = dequantise(arithmetic, samples)
     if arithmetic.metric_name == NORMALISED:
         low, high = arithmetic.unweighted_bounds(golden.fits(windows))
         weights = arithmetic.code.lengths ** (2 - arithmetic.alpha)
-        return low * weights, high * weights
-    metrics, ratio = golden.metrics(windows), 10 ** (arithmetic.metric_error_db / 10)
-    return metrics / ratio, metrics * ratio
+        low, high = low * weights, high * weights
+    else:
+        metrics, ratio = golden.metrics(windows), 10 ** (arithmetic.metric_error_db / 10)
+        low, high = metrics / ratio, metrics * ratio
+    return np.where(overflows(arithmetic, samples), 0, low), high  # wrapping only shrinks a sum
 
 
 def is_clear_win(arithmetic: Arithmetic, samples: Samples) -> NDArray[np.bool_]:

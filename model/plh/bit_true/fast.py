@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from plh.bit_true.arithmetic import Arithmetic
 from plh.bit_true.quantised import Samples
 from plh.bit_true.results import RESULT, Results
+from plh.bit_true.widths import COARSE_BITS, LOWEST_OCTAVE
 from plh.codes.codebook import MAX_WORDS, NORMALISED
 from plh.errors import PlhError
 
@@ -17,7 +18,8 @@ _CACHED_SUMS = 1 << 16
 _INDEX_BITS = (MAX_WORDS - 1).bit_length()
 _KEY_ROUNDING = 2.0 ** (_INDEX_BITS - 22)
 """Twice the relative change that a word's place can make to the single float that carries it."""
-_ZERO_SUM = -(1 << 18)
+_ZERO_SUM = -(1 << 21)
+"""Far enough under every metric to stay there, whatever is added."""
 
 
 class FastModel:
@@ -25,7 +27,8 @@ class FastModel:
         self.arithmetic, self.code = arithmetic, arithmetic.code
         self._is_normalised = arithmetic.metric_name == NORMALISED
         # Floats hold these integers exactly, and BLAS adds them far faster than NumPy adds ints.
-        exact_in_single = self.arithmetic.magnitude.bits <= np.finfo(np.float32).nmant + 1
+        largest_sum = self.code.max_length * arithmetic.full_scale
+        exact_in_single = largest_sum.bit_length() <= np.finfo(np.float32).nmant + 1
         signs = _sign_matrix(self.code.turns).astype("f4" if exact_in_single else "f8")
         # Past the median length most words have ended, so only the others are summed there.
         self._split = 2 * int(np.median(self.code.lengths))
@@ -35,7 +38,9 @@ class FastModel:
         self._metric = self.arithmetic.metric
         squares = self.arithmetic.square_table
         self._log_of_pair = _log_of_every_power(arithmetic)[squares[:, None] + squares].ravel()
-        self._weights = self.arithmetic.weight_table.astype(np.int32)[:, None]
+        self._weights = (arithmetic.weight_table << arithmetic.weight_shift).astype(np.int32)[
+            :, None
+        ]
         self._priority = MAX_WORDS - 1 - np.arange(len(self.code), dtype=np.int32)[:, None]
         self._block = max(64, _CACHED_SUMS // len(self.code))
         self._gains = (self.code.lengths**-arithmetic.alpha).astype(np.float32)[:, None]
@@ -44,7 +49,7 @@ class FastModel:
             lengths, first, self._length_rows = np.unique(self.code.lengths, True, True)
             self._within = 1.0 * (np.arange(2 * self.code.max_length) < 2 * lengths[:, None])
             self._log_lengths = arithmetic.log_length_table[first, None].astype(np.int32)
-            misfits = np.arange(arithmetic.misfit.highest + 1)
+            misfits = np.arange(1 << (arithmetic.misfit.fraction + COARSE_BITS))
             corrections = arithmetic.correction_table[arithmetic.correction_index(misfits)]
             self._corrections = corrections.astype(np.int32)
 
@@ -62,14 +67,16 @@ class FastModel:
 
     def sums(self, samples: Samples) -> NDArray[np.floating]:
         """Sign-flip accumulation: whole numbers of shape (2, words, windows), real part first."""
-        flat = samples.reshape(len(samples), -1).astype(self._head.dtype).T
+        flat = samples.reshape(len(samples), 2 * self.code.max_length).astype(self._head.dtype).T
         sums = self._head @ flat[: self._split]
         sums[self._long_rows] += self._tail @ flat[self._split :]
+        if self._may_overflow(sums):
+            sums[:] = self.arithmetic.sum.wrap(sums.astype(np.int64))
         return sums.reshape(2, len(self.code), len(samples))
 
     def metrics(self, sums: NDArray[np.floating], samples: Samples | None) -> NDArray[np.int32]:
         """The raw metric of each sum, of shape (words, windows)."""
-        magnitudes = np.abs(sums)
+        magnitudes = np.abs(self._without_lowest(sums))
         exponents, scales = _normalisers(np.maximum(*magnitudes), self._mantissa_bits)
         magnitudes *= scales
         pairs, imaginary = magnitudes.astype(np.int32)
@@ -94,15 +101,26 @@ class FastModel:
             self._fill(results[block], samples[block])
         return results
 
+    def _may_overflow(self, sums: NDArray[np.floating]) -> bool:
+        if self.arithmetic.precision.sum is None:
+            return False
+        return max(sums.max(initial=0), -sums.min(initial=0)) > self.arithmetic.sum.highest
+
+    def _without_lowest(self, sums: NDArray[np.floating]) -> NDArray[np.floating]:
+        """The magnitude of the most negative value wraps to zero."""
+        return sums * (sums != self.arithmetic.sum.lowest) if self._may_overflow(sums) else sums
+
     def _log_full_powers(self, samples: Samples) -> NDArray[np.int32]:
         """log2(L E), worked out once for each length."""
-        energies = self._within @ np.square(samples.reshape(len(samples), -1), dtype=float).T
+        energies = (
+            self._within @ np.square(samples.reshape(-1, 2 * self.code.max_length), dtype=float).T
+        )
         logs = _logs(self.arithmetic, np.maximum(energies, 1)) + self._log_lengths
         return logs[self._length_rows]
 
     def _float_winners(self, samples: Samples) -> tuple[NDArray[np.int32], NDArray[np.bool_]]:
         """Each float winner, and whether a rival is within the arithmetic's margin bound of it."""
-        squares = self.sums(samples).astype(np.float32, copy=False)
+        squares = self._without_lowest(self.sums(samples)).astype(np.float32, copy=False)
         squares *= squares
         metrics = squares[0]
         metrics += squares[1]
@@ -158,6 +176,7 @@ def _logs(arithmetic: Arithmetic, values: NDArray[np.float64]) -> NDArray[np.int
 
 def _log_of_every_power(arithmetic: Arithmetic) -> NDArray[np.int32]:
     """octave + log for each raw power."""
-    logs = _logs(arithmetic, np.arange(1.0, arithmetic.power.highest + 1))
+    least = 1 << (arithmetic.power.fraction + LOWEST_OCTAVE)  # only a zero sum gives less
+    logs = _logs(arithmetic, np.arange(least, arithmetic.power.highest + 1.0))
     logs -= arithmetic.power.fraction << arithmetic.log.fraction
-    return np.concatenate([[_ZERO_SUM], logs]).astype(np.int32)
+    return np.concatenate([np.full(least, _ZERO_SUM), logs]).astype(np.int32)

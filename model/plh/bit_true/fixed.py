@@ -1,6 +1,6 @@
 """The bit-true model: the core's steps on plain integers, in the order of the datasheet.
 
-Logarithms are base 2, in units of 1/512. `Arithmetic` gives each format and table.
+Logarithms are base 2, by default in units of 1/512. `Arithmetic` gives each format and table.
 """
 
 from typing import Any
@@ -10,18 +10,16 @@ from numpy.typing import ArrayLike, NDArray
 
 from plh.bit_true.arithmetic import Arithmetic, ArithmeticSource
 from plh.bit_true.fast import FastModel
+from plh.bit_true.precision import PrecisionSource
 from plh.bit_true.quantised import (
     QuantisedDecoder,
     Samples,
     as_samples,
     linear_metrics,
     quantise,
-    to_samples,
 )
 from plh.bit_true.results import RESULT, Results
 from plh.codes.codebook import NORMALISED, Codebook
-from plh.decoders.decisions import as_windows
-from plh.levels import check_level
 
 Integers = NDArray[np.int64]
 
@@ -29,7 +27,7 @@ Integers = NDArray[np.int64]
 def decode_in_steps(arithmetic: Arithmetic, samples: Samples) -> Results:
     """The core's results for integer windows of shape (n, Lmax, 2)."""
     code = arithmetic.code
-    sum_re, sum_im = word_sums(code, samples)
+    sum_re, sum_im = map(arithmetic.sum.wrap, word_sums(code, samples))
     if arithmetic.metric_name == NORMALISED:
         metrics = normalised_metrics(arithmetic, sum_re, sum_im, word_energies(code, samples))
     else:
@@ -42,6 +40,11 @@ def word_sums(code: Codebook, samples: Samples) -> tuple[Integers, Integers]:
     i, q = samples[..., 0].astype(np.int64), samples[..., 1].astype(np.int64)
     cos, sin = code.turns.real.T.astype(np.int64), code.turns.imag.T.astype(np.int64)
     return i @ cos + q @ sin, q @ cos - i @ sin
+
+
+def magnitude(arithmetic: Arithmetic, part: Integers) -> Integers:
+    """The most negative value, which only an overflow gives, wraps to zero."""
+    return arithmetic.magnitude.wrap(np.abs(part))
 
 
 def log_power(arithmetic: Arithmetic, sum_re: ArrayLike, sum_im: ArrayLike) -> Integers:
@@ -64,8 +67,8 @@ def log_energy(arithmetic: Arithmetic, energy: ArrayLike) -> Integers:
 
 def strategy1_metrics(arithmetic: Arithmetic, sum_re: Integers, sum_im: Integers) -> Integers:
     """log2(|S|² / L^α)."""
-    metrics = log_power(arithmetic, sum_re, sum_im) + arithmetic.weight_table
-    return np.where((sum_re == 0) & (sum_im == 0), arithmetic.metric.lowest, metrics)
+    parts = magnitude(arithmetic, sum_re), magnitude(arithmetic, sum_im)
+    return _weighted(arithmetic, log_power(arithmetic, *parts), parts)
 
 
 def word_energies(code: Codebook, samples: Samples) -> Integers:
@@ -79,10 +82,15 @@ def normalised_metrics(
 ) -> Integers:
     """log2(-L^(2 - α) ln(1 - fit)), where fit = |S|² / (L E)."""
     log_full_power = log_energy(arithmetic, energies) + arithmetic.log_length_table
-    misfit = log_full_power - log_power(arithmetic, sum_re, sum_im)  # -log2 fit
+    parts = magnitude(arithmetic, sum_re), magnitude(arithmetic, sum_im)
+    misfit = log_full_power - log_power(arithmetic, *parts)  # -log2 fit
     correction = arithmetic.correction_table[arithmetic.correction_index(misfit)]
-    metrics = arithmetic.weight_table - misfit + correction
-    return np.where((sum_re == 0) & (sum_im == 0), arithmetic.metric.lowest, metrics)
+    return _weighted(arithmetic, correction - misfit, parts)
+
+
+def _weighted(arithmetic: Arithmetic, logs: Integers, parts: tuple[Integers, Integers]) -> Integers:
+    metrics = logs + (arithmetic.weight_table << arithmetic.weight_shift)
+    return np.where(np.any(parts, axis=0), metrics, arithmetic.metric.lowest)
 
 
 def select(code: Codebook, sum_re: Integers, sum_im: Integers, metrics: Integers) -> Results:
@@ -113,8 +121,9 @@ class FixedDecoder(QuantisedDecoder):
         alpha: float | None = None,
         input_bits: int | None = None,
         metric: str | None = None,
+        precision: PrecisionSource | None = None,
     ) -> None:
-        super().__init__(Arithmetic.of(code, alpha, input_bits, metric))
+        super().__init__(Arithmetic.of(code, alpha, input_bits, metric, precision))
         self._fast = FastModel(self.arithmetic)
 
     def identify(self, windows: ArrayLike) -> Integers:
@@ -135,9 +144,7 @@ class FixedDecoder(QuantisedDecoder):
         """
         if isinstance(sums, np.ndarray) and sums.ndim == 3 and sums.dtype.kind == "f":
             return self._fast.metrics(sums, samples)
-        rows = as_windows(sums if windows is None else windows, self.code)
-        check_level(rows, self.arithmetic.input_bits)
-        samples = to_samples(self.arithmetic, rows)
+        samples = self._quantised(sums if windows is None else windows)
         return linear_metrics(self.arithmetic, self._fast.metrics(self.sums(samples), samples).T)
 
     def _results(self, samples: Samples) -> Results:

@@ -34,15 +34,22 @@ class Format:
     def highest(self) -> int:
         return self.lowest + (1 << self.bits) - 1
 
-    def fxp(self, value: ArrayLike, saturate: bool = False) -> Fxp:
-        """The value in this format. Overflow, or rounding in an exact format, is an error."""
+    def fxp(self, value: ArrayLike, saturate: bool = False, wrap: bool = False) -> Fxp:
+        """The value in this format. Overflow or rounding that has no rule is an error."""
         rounding = "floor" if self.rounding == "floor" else "around"
-        number = Fxp(value, self.signed, self.bits, self.fraction, rounding=rounding)
-        if not saturate and (number.status["overflow"] or number.status["underflow"]):
+        overflow = "wrap" if wrap else "saturate"
+        number = Fxp(
+            value, self.signed, self.bits, self.fraction, rounding=rounding, overflow=overflow
+        )
+        if not (saturate or wrap) and (number.status["overflow"] or number.status["underflow"]):
             raise OverflowError(f"{self.meaning or 'a value'} does not fit {self.dtype}")
-        if self.rounding == "exact" and number.status["inaccuracy"]:
+        if self.rounding == "exact" and not wrap and number.status["inaccuracy"]:
             raise ArithmeticError(f"{self.meaning or 'a value'} is not exact in {self.dtype}")
         return number
+
+    def wrap(self, raw: NDArray[np.int64]) -> NDArray[np.int64]:
+        """What a register of this width keeps of each raw value."""
+        return (raw - self.lowest) % (1 << self.bits) + self.lowest
 
     def raw(self, values: ArrayLike) -> NDArray[np.int64]:
         """The integers that stand for the values."""

@@ -10,7 +10,6 @@ from plh.bit_true.arithmetic import Arithmetic
 from plh.bit_true.quantised import QuantisedDecoder, Samples
 from plh.codes.layout import layout_of
 from plh.codes.phases import digits
-from plh.levels import default_level
 
 Beat = tuple[int, ...]
 """One transfer on a stream: tdata, then tuser and tlast where the port has them."""
@@ -41,7 +40,7 @@ def cut_windows(samples: NDArray[np.int16], marks: ArrayLike, length: int) -> Sa
 
 def symbol_amplitude(arithmetic: Arithmetic) -> int:
     """The encoder's |I| and |Q| in LSBs: the decoder's default input level."""
-    return round(arithmetic.full_scale * 10 ** (default_level(arithmetic.input_bits) / 20))
+    return round(arithmetic.full_scale * 10 ** (arithmetic.level_dbfs / 20))
 
 
 def encode(arithmetic: Arithmetic, ids: Iterable[int]) -> list[NDArray[np.int16]]:

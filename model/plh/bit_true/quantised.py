@@ -1,5 +1,6 @@
 """What every decoder of integer samples shares: the input quantiser and the way back."""
 
+import warnings
 from abc import ABC, abstractmethod
 
 import numpy as np
@@ -10,8 +11,8 @@ from plh.bit_true.results import Results
 from plh.codes.codebook import NORMALISED, Codebook
 from plh.codes.phases import EIGHTH_TURN
 from plh.decoders.decisions import Decisions, as_windows
-from plh.errors import PlhError, require_type
-from plh.levels import check_level
+from plh.errors import PlhError, PlhWarning, require_type
+from plh.levels import check_level, level_is_deliberate
 
 Samples = NDArray[np.int16]
 """Integer windows of shape (n, Lmax, 2), I then Q."""
@@ -56,6 +57,26 @@ def dequantise(arithmetic: Arithmetic, samples: Samples) -> NDArray[np.complex12
     return np.asarray(samples[..., 0] + 1j * samples[..., 1], complex) / arithmetic.full_scale
 
 
+def overflows(arithmetic: Arithmetic, samples: Samples) -> NDArray[np.bool_]:
+    """Whether each word's sum is too large for its format, a row per window."""
+    if arithmetic.precision.sum is None:
+        return np.zeros((len(samples), len(arithmetic.code)), bool)
+    sums = (samples[..., 0] + 1j * samples[..., 1]) @ arithmetic.code.turns.conj().T
+    return np.maximum(np.abs(sums.real), np.abs(sums.imag)) > arithmetic.sum.highest
+
+
+def _check_sums(arithmetic: Arithmetic, samples: Samples, stacklevel: int) -> None:
+    if arithmetic.precision.sum is None or level_is_deliberate():
+        return
+    if overflows(arithmetic, samples).any():
+        message = (
+            f"some windows overflow the {arithmetic.sum.bits}-bit sums, which wrap, so their "
+            f"results may be wrong; keep the level at {arithmetic.level_dbfs:g} dBFS or under, "
+            "or widen the sums"
+        )
+        warnings.warn(message, PlhWarning, stacklevel=stacklevel)
+
+
 def linear_metrics(arithmetic: Arithmetic, raw: NDArray[np.integer]) -> NDArray[np.float64]:
     """The core's logarithmic metrics in the units of the float decoder."""
     metric = arithmetic.metric
@@ -77,7 +98,12 @@ def to_decisions(arithmetic: Arithmetic, results: Results) -> Decisions:
 
 class QuantisedDecoder(ABC):
     def __init__(self, arithmetic: Arithmetic) -> None:
-        self.arithmetic = arithmetic
+        self._arithmetic = arithmetic
+
+    @property
+    def arithmetic(self) -> Arithmetic:
+        """Read only, since the decoder's tables were built from it."""
+        return self._arithmetic
 
     @property
     def code(self) -> Codebook:
@@ -93,13 +119,20 @@ class QuantisedDecoder(ABC):
 
     def decode(self, windows: ArrayLike) -> Decisions:
         """Decode complex windows. Full scale is 1.0 and more saturates: see `plh.set_level`."""
-        rows = as_windows(windows, self.code)
-        check_level(rows, self.arithmetic.input_bits)
-        return to_decisions(self.arithmetic, self._results(to_samples(self.arithmetic, rows)))
+        return to_decisions(self.arithmetic, self._results(self._quantised(windows)))
 
     def decode_samples(self, samples: ArrayLike) -> Results:
         """The core's exact results for integer windows of shape (n, Lmax, 2)."""
-        return self._results(as_samples(self.arithmetic, samples))
+        checked = as_samples(self.arithmetic, samples)
+        _check_sums(self.arithmetic, checked, stacklevel=3)
+        return self._results(checked)
+
+    def _quantised(self, windows: ArrayLike) -> Samples:
+        rows = as_windows(windows, self.code)
+        check_level(rows, self.arithmetic.input_bits, self.arithmetic.level_dbfs, stacklevel=4)
+        samples = to_samples(self.arithmetic, rows)
+        _check_sums(self.arithmetic, samples, stacklevel=4)
+        return samples
 
     @abstractmethod
     def _results(self, samples: Samples) -> Results: ...

@@ -6,6 +6,7 @@ from statistics import NormalDist
 
 import numpy as np
 
+from plh.bit_true.arithmetic import Arithmetic
 from plh.bit_true.quantised import QuantisedDecoder
 from plh.codes.builtin import load_code
 from plh.codes.codebook import NORMALISED, STRATEGY1
@@ -23,7 +24,9 @@ _LEAST_QUANTISER_NOISE = 1e-3
 _LEAST_SHARE_OF_N0 = 0.25
 """A quantiser that adds less than either of these moves no error far from the float boundary."""
 _FIT_ERROR = 0.008
-"""What the logarithms often take from a perfect fit, which the metric cannot tell from noise."""
+"""What the default logarithms often take from a perfect fit, which the metric takes for noise."""
+_DEFAULT_ERROR = Arithmetic().log_power_error
+_WORST_TO_TYPICAL = 5
 
 
 @dataclass(frozen=True)
@@ -57,6 +60,7 @@ def boundary_of(decoder: Decoder, channel: Channel) -> Boundary | None:
         decoder = decoder.told(channel)
     if isinstance(decoder, FloatDecoder | QuantisedDecoder):
         is_clean = _distortion(decoder, channel) <= _MOST_DISTORTION
+        is_clean &= not may_overflow(decoder, channel)
         return Boundary(alpha=decoder.alpha, metric=decoder.metric_name) if is_clean else None
     if isinstance(decoder, Strategy2Decoder):
         return Boundary(energy_weight=float(decoder.energy_weight.mean()) * channel.gain)
@@ -77,9 +81,16 @@ def without_boundary(decoder: Decoder) -> str:
 def quantiser_noise_of(decoder: Decoder, channel: Channel) -> float:
     """The power, against the signal's, that the decoder's quantiser adds; 0 if it is too small."""
     power = _distortion(decoder, channel) * (1 + channel.n0)
-    if isinstance(decoder, QuantisedDecoder) and decoder.metric_name == NORMALISED:
-        power += _FIT_ERROR
+    if isinstance(decoder, QuantisedDecoder):
+        power += _table_noise(decoder.arithmetic, channel.word.length)
     return power if power > max(_LEAST_QUANTISER_NOISE, _LEAST_SHARE_OF_N0 * channel.n0) else 0.0
+
+
+def may_overflow(decoder: Decoder, channel: Channel) -> bool:
+    if not isinstance(decoder, QuantisedDecoder):
+        return False
+    highest = decoder.arithmetic.highest_level_dbfs
+    return highest is not None and channel.level_for(decoder.arithmetic) > highest
 
 
 def is_overridden(decoder: Decoder) -> bool:
@@ -88,12 +99,21 @@ def is_overridden(decoder: Decoder) -> bool:
     return function is None or not function.__module__.startswith(("plh.", "plh_sim."))
 
 
+def _table_noise(arithmetic: Arithmetic, length: int) -> float:
+    """The noise power that would disturb a metric as much as the tables' rounding does."""
+    error = arithmetic.log_power_error
+    # An error of e octaves moves |S| by a share of e ln 2 / 2, and noise N by √(N / 2L).
+    excess = max(0, error**2 - _DEFAULT_ERROR**2) * (np.log(2) / 2 / _WORST_TO_TYPICAL) ** 2
+    fit = _FIT_ERROR * error / _DEFAULT_ERROR if arithmetic.metric_name == NORMALISED else 0
+    return float(fit + 2 * length * excess)
+
+
 def _distortion(decoder: Decoder, channel: Channel) -> float:
     """The share of the quantiser's output power that rounding and clipping make, in noise."""
     if not isinstance(decoder, QuantisedDecoder):
         return 0.0
     arithmetic = decoder.arithmetic
-    rms = 10 ** (channel.level_for(arithmetic.input_bits) / 20) * arithmetic.full_scale
+    rms = 10 ** (channel.level_for(arithmetic) / 20) * arithmetic.full_scale
     ideal = rms * _normal_quantiles()
     actual = np.clip(np.rint(ideal), arithmetic.sample.lowest, arithmetic.sample.highest)
     return 1 - np.corrcoef(ideal, actual)[0, 1] ** 2 if actual.any() else 1.0

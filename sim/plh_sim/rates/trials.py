@@ -1,5 +1,6 @@
 """Seeded batches of trials, which several decoders share."""
 
+import warnings
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass, replace
@@ -15,7 +16,7 @@ from plh.bit_true.fixed import FixedDecoder
 from plh.bit_true.quantised import QuantisedDecoder
 from plh.codes.codebook import NORMALISED, Codebook
 from plh.decoders.decisions import Decoder
-from plh.errors import PlhError, brief, require_type
+from plh.errors import PlhError, PlhWarning, brief, require_type
 from plh.levels import any_level
 from plh_sim.channel import Block, Channel
 from plh_sim.rates.boundary import (
@@ -23,6 +24,7 @@ from plh_sim.rates.boundary import (
     boundary_of,
     channel_for,
     is_overridden,
+    may_overflow,
     quantiser_noise_of,
 )
 from plh_sim.rates.informed import Informed
@@ -115,7 +117,7 @@ class Trials:
     def _decide(self, decoder: Decoder, first: int, windows: Block) -> NDArray[np.int64]:
         channel = self.channel
         if isinstance(decoder, QuantisedDecoder):
-            rise_db = channel.level_for(decoder.arithmetic.input_bits) - channel.level_dbfs
+            rise_db = channel.level_for(decoder.arithmetic) - channel.level_dbfs
             windows = windows * np.float32(10 ** (rise_db / 20)) if rise_db else windows
         if type(decoder) is FixedDecoder and not is_overridden(decoder):
             return decoder.identify(windows)
@@ -157,6 +159,13 @@ def share_trials(decoders: Mapping[str, Decoder], channel: Channel, plan: Plan) 
     groups: dict[tuple[Channel, Boundary | None], dict[str, Decoder]] = {}
     for name, decoder in decoders.items():
         own = channel_for(decoder, channel)
+        if may_overflow(decoder, own):
+            warnings.warn(
+                f"at this level the sums of {brief(name)} can overflow; lower the level, or leave "
+                "it out to get one that suits them",
+                PlhWarning,
+                stacklevel=1,  # one place, so Python shows it once for a whole sweep
+            )
         boundary = boundary_of(decoder, own) if plan.method == "importance" else None
         groups.setdefault((own, boundary), {})[name] = decoder
     shared = []

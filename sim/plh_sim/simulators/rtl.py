@@ -6,6 +6,7 @@ from typing import Literal
 import numpy as np
 
 from plh.bit_true.arithmetic import Arithmetic, ArithmeticSource
+from plh.bit_true.precision import PrecisionSource
 from plh.bit_true.quantised import QuantisedDecoder, Samples
 from plh.bit_true.results import Results, pack_samples, result_bits, unpack_results
 from plh_hdl.export.verilog import generate_verilog
@@ -23,10 +24,10 @@ class RtlDecoder(QuantisedDecoder):
         input_bits: int | None = None,
         lanes: int | Literal["transform"] | None = None,
         metric: str | None = None,
+        precision: PrecisionSource | None = None,
     ) -> None:
-        super().__init__(Arithmetic.of(code, alpha, input_bits, metric))
-        bits = self.arithmetic.input_bits
-        self.config = CoreConfig(self.code, self.alpha, bits, lanes, metric=self.metric_name)
+        super().__init__(Arithmetic.of(code, alpha, input_bits, metric, precision))
+        self.config = CoreConfig(self.arithmetic, lanes=lanes)
         verilog, top = generate_verilog(self.config), self.config.name
         self._decode = load_driver(verilog, top, "simulators/rtl_driver.cpp").plh_decode
         pointer, number = ctypes.c_void_p, ctypes.c_int64

@@ -7,6 +7,7 @@ from typing import Any, Literal
 
 from plh.bit_true.arithmetic import Arithmetic
 from plh.bit_true.fixed import FixedDecoder
+from plh.bit_true.precision import PrecisionSource
 from plh.decoders.baselines import SimpleDecoder, StandardDecoder
 from plh.decoders.decisions import Decoder
 from plh.decoders.golden import FloatDecoder
@@ -18,7 +19,7 @@ from plh_sim.rates.informed import BlindStrategy2, Genie, Strategy2
 
 @dataclass(frozen=True)
 class DecoderOptions:
-    """`code` may be an `Arithmetic`, which then stands for alpha, input_bits and metric too."""
+    """`code` may be an `Arithmetic`, which then stands for all of its own parts too."""
 
     code: Any
     alpha: float | None = None
@@ -31,6 +32,7 @@ class DecoderOptions:
     """Blind Strategy 2 is not told the constellation of the block that it measures."""
     metric: str | None = None
     """For float, fixed and rtl. None stands for the code's own."""
+    precision: PrecisionSource | None = None
 
     def __post_init__(self) -> None:
         require_number("beta", self.beta, 0, MAX_BETA)
@@ -38,12 +40,13 @@ class DecoderOptions:
         whole = self.arithmetic
         metric = None if whole.metric_name == whole.code.metric else whole.metric_name
         vars(self).update(code=whole.code, input_bits=whole.input_bits, metric=metric)
+        vars(self).update(precision=None if whole.precision.is_default else str(whole.precision))
         if self.alpha is None and whole.alpha != whole.code.alpha:
             vars(self).update(alpha=whole.alpha)
 
     @cached_property
     def arithmetic(self) -> Arithmetic:
-        return Arithmetic.of(self.code, self.alpha, self.input_bits, self.metric)
+        return Arithmetic.of(self.code, self.alpha, self.input_bits, self.metric, self.precision)
 
 
 def _rtl(options: DecoderOptions) -> Decoder:

@@ -54,7 +54,7 @@ class Job:
     target: float | None = None
 
     def __post_init__(self) -> None:
-        level = float(self.channel.level_for(self.options.arithmetic.input_bits))
+        level = float(self.channel.level_for(self.options.arithmetic))
         if level != self.channel.level_dbfs:  # so that the key and the failing windows have it
             object.__setattr__(self, "channel", replace(self.channel, level_dbfs=level))
 

@@ -83,6 +83,8 @@ def test_a_point_is_reused_only_for_the_same_settings():
                 {"alpha": 1.0},
                 {"input_bits": 4},
                 {"beta": 0.1},
+                {"precision": "mantissa=5"},
+                {"precision": "sum=14"},
                 {"code": changed},
                 {"metric": "normalised"},
                 {"code": replace(PAPER, metric="normalised")},
@@ -184,7 +186,7 @@ def test_a_damaged_file_of_failures_is_refused(tmp_path):
         with pytest.raises(plh.PlhError, match=cause):
             load_failures(path)
     with np.load(sample) as entries:
-        np.savez(path, **{**entries, "format": 3})
+        np.savez(path, **{**entries, "format": 4})
     with pytest.raises(plh.PlhError, match="upgrade plh"):
         load_failures(path)
 
