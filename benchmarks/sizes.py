@@ -17,7 +17,6 @@ from plh import Codebook, FixedDecoder, FloatDecoder, default_level, load_code
 from plh.codes.builtin import uncut_paper_code
 from plh.files import write_files
 from plh_hdl import CoreConfig, generate_verilog
-from plh_hdl.export.cores import describe_core
 from plh_hdl.synthesis import TARGETS, Report, flow, synthesise
 from plh_sim.channel import Channel
 from plh_sim.figures import new_figure, render
@@ -142,7 +141,7 @@ def _clock(mhz: float | None) -> str:
 
 def _timing(row: Row, figure: str) -> object:
     """The receiver's timing is counted in symbols, and its own page gives it."""
-    return "" if row.core == "receiver" else getattr(describe_core(row.config), figure)
+    return "" if row.core == "receiver" else getattr(row.config, figure)
 
 
 COLUMNS: dict[str, Callable[[Row], object]] = {

@@ -6,7 +6,7 @@ import pytest
 from plh_cli.core import core_files
 from plh_hdl import CoreConfig
 from plh_hdl.export.verilog import LINT_WAIVERS
-from plh_hdl.proof import CORE_PROPERTIES
+from plh_hdl.gateware.config import KINDS
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -32,5 +32,5 @@ def test_the_datasheet_has_the_formats_and_latency_of_the_default_core():
 
 def test_every_proof_and_waiver_is_listed():
     page = (ROOT / "docs" / "verification.md").read_text("utf-8")
-    names = [name for table in (*CORE_PROPERTIES.values(), LINT_WAIVERS) for name in table]
+    names = [*LINT_WAIVERS, *(name for kind in KINDS.values() for name in kind.proof.properties)]
     assert [name for name in names if f"| `{name}` |" not in page] == []

@@ -1,36 +1,45 @@
 """What the commands that build a core share."""
 
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from plh.codes.builtin import BUILT_IN, CodeSource, load_code
+from typer import Context
+
+from plh.bit_true.arithmetic import Arithmetic
+from plh.codes.builtin import BUILT_IN
 from plh.errors import PlhError
 from plh.files import write_files
-from plh_cli.options import parse_lanes
+from plh_cli import options
+from plh_cli.groups import FrameOptions, warn_unused
 
 if TYPE_CHECKING:
     from plh_hdl.gateware.config import CoreConfig
 
 
-def core_config(
-    code: CodeSource,
-    alpha: float | None,
-    input_bits: int,
-    lanes: str | None,
-    name: str | None = None,
-    core: str = "decoder",
-    metric: str | None = None,
-    max_offset: float | None = None,
-    target: str | None = None,
-    dma: bool = False,
-) -> "CoreConfig":
-    from plh_hdl.gateware.config import CoreConfig  # Amaranth is slow to import
+@dataclass(frozen=True)
+class CoreOptions(FrameOptions):
+    core: options.Core = "decoder"
+    lanes: options.Lanes = None
+    name: options.Name = None
+    max_offset: options.MaxOffset = None
+    dma: options.Dma = False
 
-    book = load_code(code)
-    chosen = parse_lanes(lanes, book)
-    return CoreConfig(
-        book, alpha, input_bits, chosen, name, core.lower(), metric, max_offset, target, dma
-    )
+    def config(
+        self, context: Context, target: str | None = None, arithmetic: Arithmetic | None = None
+    ) -> "CoreConfig":
+        """`arithmetic` stands in for that of the options. Warns of those that the core ignores."""
+        from plh_hdl.gateware.config import KINDS, CoreConfig  # Amaranth is slow to import
+
+        arithmetic = arithmetic or self.arithmetic
+        lanes = options.parse_lanes(self.lanes, arithmetic.code)
+        own = {name: getattr(self, name) for kind in KINDS.values() for name in kind.own_options}
+        config = CoreConfig(
+            arithmetic, lanes=lanes, name=self.name, core=self.core.lower(), target=target, **own
+        )
+        ignored = config.ignores - ({"target"} if target is None else set())
+        warn_unused(context, *ignored, when=f"on the {config.core}")
+        return config
 
 
 def core_files(config: "CoreConfig") -> dict[str, str]:

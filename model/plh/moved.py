@@ -41,6 +41,12 @@ NEW_NAMES = {
 _FRONT_END = "plh_sim.recordings.front_end"
 RETIRED = {
     "plh.codes.greedy": "noncoherent_distance",
+    "plh_hdl.export.cores": "Core Port describe_core",
+    "plh_hdl.gateware.config": "CORES ALL_LANES_UP_TO",
+    "plh_hdl.gateware.deframer": "tag_fields",
+    "plh_hdl.proof": "PROPERTIES",
+    "plh_sim.cosim.cases": "Cases",
+    "plh_cli.core": "core_config",
     "plh_sim.recordings.files.samples": "file_size",
     f"{_FRONT_END}.evidence": "SURE Sighting evidence cut_evidence likelihood "
     "one_dimensional_share share_their_errors",

@@ -3,7 +3,8 @@ import pytest
 from faults import override
 from plh import PlhError
 from plh_hdl import CoreConfig, generate_verilog
-from plh_hdl.proof import CORE_PROPERTIES, PROPERTIES, prove
+from plh_hdl.gateware.decoder_config import PROPERTIES
+from plh_hdl.proof import prove
 from small_codes import MIXED, SEAMLESS, code_of
 
 TINY = code_of("012", "03")
@@ -46,7 +47,8 @@ def test_a_broken_core_fails(broken, signal, value):
     ("core", "code"), [("encoder", "paper"), ("deframer", "paper"), ("receiver", "dvbs2x")]
 )
 def test_the_other_cores_keep_the_stream_rules(core, code):
-    assert prove(CoreConfig(code, core=core)) == dict.fromkeys(CORE_PROPERTIES[core], "proved")
+    config = CoreConfig(code, core=core)
+    assert prove(config) == dict.fromkeys(config.proof.properties, "proved")
 
 
 ALWAYS_OFFERS = "m_axis_tvalid", "1'b1"

@@ -1,37 +1,28 @@
 import shlex
-from dataclasses import asdict
-from functools import partial
+from dataclasses import asdict, fields
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Context, Exit, Option
 
-from plh.bit_true.quantised import Samples, quantise
+from plh.bit_true.arithmetic import Arithmetic
 from plh.errors import PlhError, require_seed, require_whole
 from plh.files import guard_outputs, read_text, write_files
-from plh.levels import default_level
 from plh_cli import options, output
-from plh_cli.core import core_config
+from plh_cli.core import CoreOptions
+from plh_cli.groups import warn_unused, was_given, with_groups
 
 if TYPE_CHECKING:
-    from plh_hdl.gateware.config import CoreConfig
     from plh_sim.cosim.check import Report
 
 MAX_HEADERS = 100_000
 
 
+@with_groups
 def command(
     context: Context,
-    core: options.Core = "decoder",
-    code: options.Code = "paper",
-    alpha: options.Alpha = None,
-    metric: options.Metric = None,
-    input_bits: options.InputBits = 8,
-    lanes: options.Lanes = None,
-    name: options.Name = None,
-    max_offset: options.MaxOffset = None,
+    chosen: CoreOptions,
     target: options.Target = None,
-    dma: options.Dma = False,
     sim: Annotated[
         str, Option(metavar="NAME", help="verilator, icarus, or icarus-2012 for -g2012.")
     ] = "verilator",
@@ -90,12 +81,12 @@ def command(
     Every output field must equal the bit-true model's. The decision must also equal the float
     decoder's, unless its margin is too small for the formats to promise that. Exit 1 if not.
     """
-    from plh_hdl.export.cores import describe_core
     from plh_hdl.export.verilog import generate_verilog, top_module
     from plh_hdl.export.wave_view import wave_view
     from plh_hdl.synthesis import ice40_netlist
-    from plh_sim.cosim.check import case_maker, cosimulate
+    from plh_sim.cosim.check import cosimulate
     from plh_sim.cosim.simulators import check_simulator, trace_suffix
+    from plh_sim.cosim.vectors import case_maker
     from plh_sim.failures import load_failures
 
     check_simulator(sim)
@@ -105,36 +96,26 @@ def command(
     if sum(choice is not None for choice in (recording, replay, headers)) > 1:
         raise PlhError("--input, --replay and --headers each choose what to play; give only one")
     failures = load_failures(replay) if replay else None
-    build = partial(
-        core_config, name=name, core=core, max_offset=max_offset, target=target, dma=dma
-    )
-    config = build(code, alpha, input_bits, None if failures else lanes, metric=metric)
     if failures:
-        saved = build(
-            failures.code, failures.alpha, failures.input_bits, lanes, metric=failures.metric
-        )
-        _check_agreement(context, config, saved)
-        config = saved
-    if config.core == "encoder" and (recording or replay):
-        raise PlhError("the encoder takes ids, not windows; leave out --input and --replay")
-    if config.core == "receiver" and replay:
-        raise PlhError("the receiver takes whole frames, not windows; leave out --replay")
+        _check_agreement(context, chosen.arithmetic, failures.arithmetic)
+    config = chosen.config(context, target, failures.arithmetic if failures else None)
+    if not (waves or fst):
+        warn_unused(context, "folder", when="without --waves or --fst")
+    if fst:
+        warn_unused(context, "waves", when="with --fst")
+    if verilog:
+        warn_unused(context, "target", when="with --verilog")
     suffix = ".fst" if fst else trace_suffix(sim)
     trace = folder / f"{config.name}{suffix}" if waves or fst else None
     view = folder / f"{config.name}.gtkw"
     if trace:
-        guard_outputs([trace, view], [verilog, recording, replay, options.code_file(code)])
+        guard_outputs([trace, view], [verilog, recording, replay, options.code_file(chosen.code)])
 
     maker = case_maker(config, seed)
     if failures:
-        cases = [maker.given("failing windows", failures.samples)]
+        cases = [maker.replayed(failures.samples)]
     elif recording:
-        cases = [maker.given("the recording", _recorded(config, recording))]
-        if not cases[0].headers:
-            raise PlhError(
-                f"the receiver finds no two frames in a row in {recording}; "
-                "check --code and --max-offset with `plh decode`"
-            )
+        cases = [maker.recorded(recording)]
     else:
         cases = maker.standard(headers)
     text = read_text(verilog) if verilog else generate_verilog(config)
@@ -146,7 +127,7 @@ def command(
         report = cosimulate(config, cases, sim, text, trace, top, fst)
 
     if trace:
-        write_files({view: wave_view(describe_core(config), top, trace.name)})
+        write_files({view: wave_view(config, top, trace.name)})
         output.note(
             f"The trace is {trace}. To see it: gtkwave {shlex.join(map(str, [trace, view]))}"
         )
@@ -159,26 +140,12 @@ def command(
         raise Exit(1)
 
 
-def _check_agreement(context: Context, asked: "CoreConfig", saved: "CoreConfig") -> None:
-    for option in ("code", "alpha", "input_bits", "metric"):
-        source = context.get_parameter_source(option)
-        setting = "metric_name" if option == "metric" else option
-        differs = getattr(asked.arithmetic, setting) != getattr(saved.arithmetic, setting)
-        if differs and source and source.name != "DEFAULT":
+def _check_agreement(context: Context, asked: Arithmetic, saved: Arithmetic) -> None:
+    for field in fields(Arithmetic):
+        option = field.name.removesuffix("_name")
+        if getattr(asked, field.name) != getattr(saved, field.name) and was_given(context, option):
             flag = "--" + option.replace("_", "-")
             raise PlhError(f"the windows were saved with another {flag}; leave that option out")
-
-
-def _recorded(config: "CoreConfig", recording: Path) -> Samples:
-    from plh_sim.cosim.receiver_cases import recorded_stream
-    from plh_sim.recordings import header_windows
-
-    if config.core == "receiver":
-        return recorded_stream(config, recording)
-    windows = header_windows(recording, config.code, default_level(config.arithmetic.input_bits))
-    if not len(windows):
-        raise PlhError(f"{recording} holds no frame of this code; check --code with `plh decode`")
-    return quantise(config.arithmetic, windows)
 
 
 def _show(report: "Report") -> None:

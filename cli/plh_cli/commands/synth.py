@@ -3,12 +3,13 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-from typer import Exit, Option
+from typer import Context, Exit, Option
 
 from plh.errors import PlhError, brief
 from plh.files import check_writable
 from plh_cli import options, output
-from plh_cli.core import core_config, write_folder
+from plh_cli.core import CoreOptions, write_folder
+from plh_cli.groups import warn_unused, with_groups
 
 if TYPE_CHECKING:
     from plh_hdl.synthesis import Report
@@ -16,7 +17,10 @@ if TYPE_CHECKING:
 MAX_SEEDS = 32
 
 
+@with_groups
 def command(
+    context: Context,
+    chosen: CoreOptions,
     target: Annotated[
         str | None,
         Option(
@@ -34,15 +38,6 @@ def command(
             "ulx3s-12f, ulx3s-25f or ulx3s-45f.",
         ),
     ] = None,
-    core: options.Core = "decoder",
-    code: options.Code = "paper",
-    alpha: options.Alpha = None,
-    metric: options.Metric = None,
-    input_bits: options.InputBits = 8,
-    lanes: options.Lanes = None,
-    name: options.Name = None,
-    max_offset: options.MaxOffset = None,
-    dma: options.Dma = False,
     freq: Annotated[
         float | None, Option(metavar="MHZ", help="The clock to aim for. Exit 1 if it is missed.")
     ] = None,
@@ -68,17 +63,20 @@ def command(
 
     if board and any(choice is not None for choice in (target, freq, seeds)):
         raise PlhError("a board fixes its device and clock; leave out --target, --freq and --seeds")
-    config = core_config(code, alpha, input_bits, lanes, name, core, metric, max_offset, dma=dma)
+    config = chosen.config(context)
     files: dict[str, str | bytes] = {}
     if board:
-        chosen = find_board(board)
-        device, freq = chosen.target, chosen.target.mhz
+        found = find_board(board)
+        device, freq = found.target, found.target.mhz
         check_writable(folder / f"{config.name}.v")
         with output.steps() as step:
             report, files = build_bitstream(config, board, self_test_vectors(config), step)
-        write_folder(folder, files, code)
+        write_folder(folder, files, chosen.code)
     else:
         device = find_target(target or "ice40-hx8k")
+        warn_unused(context, "folder", when="without --board")
+        if not device.family.placer:
+            warn_unused(context, "seeds", when=f"on {device.name}, which is not placed")
         with output.steps() as step:
             report = flow.synthesise(config, device.name, _seeds(seeds) or flow.SEEDS, freq, step)
 
@@ -88,8 +86,8 @@ def command(
     else:
         _show(report, device.family.lut_name)
         if board:
-            output.show(f"\nThe figures are for the whole self-test. {chosen.legend}")
-            output.show(f"Load {paths[0]} with {chosen.loader}.")
+            output.show(f"\nThe figures are for the whole self-test. {found.legend}")
+            output.show(f"Load {paths[0]} with {found.loader}.")
     if freq and report.fmax_mhz and report.fmax_mhz < freq:
         output.note(f"plh: the design reaches {report.fmax_mhz} MHz, not {freq:g}")
         raise Exit(1)

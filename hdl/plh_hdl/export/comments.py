@@ -16,3 +16,10 @@ def comment_text(text: str) -> str:
 
 def markdown_text(text: str) -> str:
     return _MARKUP.sub(lambda found: f"&#{ord(found[0])};", one_line(text))
+
+
+def c_string(text: str) -> str:
+    """A C string literal of the text in UTF-8, with no character that a compiler could act on."""
+    plain = re.compile(rb"[A-Za-z0-9 ./+-]")
+    octets = (bytes([octet]) for octet in text.encode("utf-8", "replace"))
+    return '"' + "".join(o.decode() if plain.match(o) else f"\\{o[0]:03o}" for o in octets) + '"'

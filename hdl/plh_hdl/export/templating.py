@@ -6,27 +6,25 @@ from pathlib import Path
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 import plh
-from plh_hdl.export.comments import comment_text, markdown_text
-from plh_hdl.export.cores import Port, describe_core
+from plh_hdl.export.comments import c_string, comment_text, markdown_text
 from plh_hdl.export.verilog import bit_range, recreating_command, signedness
 from plh_hdl.gateware.config import CoreConfig
+from plh_hdl.gateware.ports import Port
 
 
 def render(template: str, config: CoreConfig, **values: object) -> str:
-    core = describe_core(config)
     return (
         _environment()
         .get_template(f"{template}.j2")
         .render(
             config=config,
-            core=core,
             name=config.name,
             NAME=config.name.upper(),
             version=plh.__version__,
             command=recreating_command(config),
-            inputs=core.carried("s_axis"),
-            outputs=core.carried("m_axis"),
-            reports=core.carried("m_axis_frame"),
+            inputs=config.streams[0].carried,
+            outputs=config.streams[-1].carried,
+            sources=config.streams[1:],
             **values,
         )
     )
@@ -59,6 +57,7 @@ def _environment() -> Environment:
     environment.filters |= {
         "comment": comment_text,
         "markdown": markdown_text,
+        "c_string": c_string,
         "bit_range": bit_range,
         "signedness": signedness,
         "bits": _total_bits,

@@ -3,8 +3,12 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
+import numpy as np
+from numpy.typing import NDArray
+
 from plh.bit_true.framing import Beat
-from plh_hdl.export.cores import Port
+from plh_hdl.gateware.config import CoreConfig
+from plh_hdl.gateware.ports import Port
 
 POLYNOMIAL = 0x04C11DB7
 """That of CRC-32."""
@@ -20,14 +24,33 @@ class Vectors:
 
 @dataclass(frozen=True)
 class SignedVectors:
-    """A stream that is too long to store, and the `signature` of each of the receiver's outputs."""
+    """A stream that may be too long to store, and the `signature` of each output."""
 
-    headers: list[list[int]]
-    """The `s_axis_tdata` of each frame's header."""
+    runs: list[list[Beat]]
+    """The beats that are stored, such as each frame's header."""
     fillers: list[int]
-    """The length of the payload after each. Its symbols come from `filler_words`."""
-    report_signature: int
-    payload_signature: int
+    """How many follow each run. They hold only a symbol, from `filler_samples`."""
+    signatures: list[int]
+
+    @classmethod
+    def of(
+        cls, config: CoreConfig, vectors: Vectors, runs: list[range] | None = None
+    ) -> "SignedVectors":
+        """`runs` gives the places of the inputs to store; by default, all."""
+        runs = runs or [range(len(vectors.inputs))]
+        starts = [run.start for run in runs[1:]] + [len(vectors.inputs)]
+        outputs = (hex_words(getattr(vectors, s.role.beats), s.carried) for s in config.streams[1:])
+        return cls(
+            [vectors.inputs[run.start : run.stop] for run in runs],
+            [start - run.stop for run, start in zip(runs, starts, strict=True)],
+            [signature(int(word, 16) for word in words) for words in outputs],
+        )
+
+
+def filler_samples(count: int, bits: int) -> NDArray[np.int16]:
+    """The (I, Q) that a self-test makes at each place of its stream: half of full scale at most."""
+    states = np.array(filler_words(count))
+    return (np.stack([states, states >> 16], axis=-1) << 65 - bits >> 65 - bits).astype(np.int16)
 
 
 def filler_words(count: int) -> list[int]:

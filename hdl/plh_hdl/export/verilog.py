@@ -5,17 +5,19 @@ import re
 import shlex
 import textwrap
 from functools import partial
+from itertools import chain
 
 import plh
+from plh.bit_true.arithmetic import ArithmeticSource
 from plh.bit_true.results import Field
-from plh.codes.builtin import CodeSource, is_built_in
+from plh.codes.builtin import is_built_in
 from plh.codes.codebook import NORMALISED
+from plh.codes.layout import layouts
 from plh.errors import PlhError
 from plh_hdl.export.comments import comment_text
-from plh_hdl.export.cores import describe_core
 from plh_hdl.export.netlist import to_modules
 from plh_hdl.export.top import top_text
-from plh_hdl.gateware.config import CoreConfig, as_config
+from plh_hdl.gateware.config import CoreConfig, as_config, flag
 
 LINT_WAIVERS = {
     "DECLFILENAME": "one file holds every module",
@@ -26,14 +28,13 @@ LINT_WAIVERS = {
 }
 
 
-def generate_verilog(config: CoreConfig | CodeSource) -> str:
+def generate_verilog(config: CoreConfig | ArithmeticSource) -> str:
     """One self-contained file. The same configuration always gives the same bytes.
 
     A code alone stands for its decoder, with every option at its default.
     """
-    config = as_config(config, "decoder")
-    core = describe_core(config)
-    modules = to_modules(core.component(config), config.name, partial(top_text, core))
+    config = as_config(config)
+    modules = to_modules(config.component(config), config.name, partial(top_text, config))
     head = [f"// {line}".rstrip() for line in _description(config)]
     off = [f"/* verilator lint_off {name} */ // {why}" for name, why in LINT_WAIVERS.items()]
     on = [f"/* verilator lint_on {name} */" for name in LINT_WAIVERS]
@@ -47,28 +48,16 @@ def code_file(config: CoreConfig) -> str:
 
 def recreating_command(config: CoreConfig) -> str:
     code = config.code.name if is_built_in(config.code) else code_file(config)
-    options = {
-        "--core": config.core,
-        "--code": code,
-        "--alpha": config.arithmetic.alpha,
-        "--metric": config.arithmetic.metric_name,
-        "--input-bits": config.arithmetic.input_bits,
-        "--lanes": config.lanes_option,
-        "--target": config.target,
-        "--name": config.name,
-    }
-    if config.core == "receiver":
-        options["--max-offset"] = config.max_offset
-    parts = [str(part) for pair in options.items() for part in pair] + ["--dma"] * config.dma
-    parts += ["--pilots"] * config.code.pilots
-    return "plh verilog -o . " + shlex.join(parts)
+    options = {"core": config.core, "code": code, **config.options, "name": config.name}
+    parts = ([flag(key)] + [str(value)] * (value is not True) for key, value in options.items())
+    return "plh verilog -o . " + shlex.join(chain.from_iterable(parts))
 
 
 def top_module(verilog: str, config: CoreConfig) -> str:
     """The top module of a file, which may have been edited, if it is for this configuration."""
     name = re.search(r"(?m)^// Module (\w+):", verilog)
     made_for = re.search(r"(?m)^// Configuration (\w+)", verilog)
-    if made_for and made_for[1] != _fingerprint(config):
+    if made_for and made_for[1] not in (_fingerprint(config), _released_fingerprint(config)):
         raise PlhError(
             "the Verilog was generated with other options; "
             "give those of the command in its opening comment"
@@ -85,38 +74,53 @@ def signedness(field: Field) -> str:
 
 
 def _fingerprint(config: CoreConfig) -> str:
+    """Of all that decides what the core does. Its name and its target do not."""
+    words = [(int(word.id), word.phases) for word in config.code.words]
+    lengths = [one.payload_symbols and int(one.payload_symbols) for one in layouts(config.code)]
+    frames = (config.code.preamble, lengths) if config.has_frames else ()
+    options = {key: str(value) for key, value in config.options.items() if key != "target"}
+    return _digest((config.core, words, frames, options))
+
+
+def _released_fingerprint(config: CoreConfig) -> str | None:
+    """What the releases up to 08532ca wrote, if they could write this core at all."""
+    options = config.options
+    if options.keys() - {"alpha", "metric", "input_bits", "lanes", "target", "max_offset", "dma"}:
+        return None
     words = [(int(word.id), word.phases) for word in config.code.words]
     arithmetic = config.arithmetic
-    identity = (config.core, words, arithmetic.alpha, arithmetic.input_bits, config.lanes_option)
-    # Later options join only when they are used, so that files of earlier releases still match.
-    later: tuple[object, ...] = (NORMALISED,) * (arithmetic.metric_name == NORMALISED)
-    later += (config.max_offset,) * (config.core == "receiver")
-    later += ("dma",) * config.dma
-    return hashlib.sha256(repr(identity + later).encode()).hexdigest()[:16]
+    identity = [config.core, words, arithmetic.alpha, arithmetic.input_bits, config.lanes_option]
+    identity += [NORMALISED] * (arithmetic.metric_name == NORMALISED)
+    identity += [options["max_offset"]] if "max_offset" in options else ["dma"] * ("dma" in options)
+    return _digest(tuple(identity))
+
+
+def _digest(identity: object) -> str:
+    return hashlib.sha256(repr(identity).encode()).hexdigest()[:16]
 
 
 def _description(config: CoreConfig) -> list[str]:
-    code, core = config.code, describe_core(config)
-    width = max(len(port.name) for port in core.ports)
+    code = config.code
+    width = max(len(port.name) for port in config.ports)
     lines = [
-        f"Module {config.name}: {core.title}.",
+        f"Module {config.name}: {config.title}.",
         f"Generated by plh {plh.__version__} (BSD-2-Clause). To recreate it:",
         f"  {recreating_command(config)}",
         f'Code "{comment_text(code.name)}": {len(code)} words of up to {code.max_length} symbols.',
         f"Configuration {_fingerprint(config)}",
         "",
         "Ports (AXI4-Stream)",
-        *(f"  {p.direction:6} {p.bits:3} {p.name:{width}}  {p.meaning}" for p in core.ports),
+        *(f"  {p.direction:6} {p.bits:3} {p.name:{width}}  {p.meaning}" for p in config.ports),
         "",
-        *(line for note in core.notes for line in textwrap.wrap(note, 96)),
+        *(line for note in config.notes for line in textwrap.wrap(note, 96)),
     ]
-    if core.fields:
-        lines += ["", f"Fields of {core.fields_port}"]
+    if config.fields:
+        lines += ["", f"Fields of {config.fields_port}"]
         lines += [
-            f"  {bit_range(f):9} {f.name:9} {signedness(f):8}  {f.meaning}" for f in core.fields
+            f"  {bit_range(f):9} {f.name:9} {signedness(f):8}  {f.meaning}" for f in config.fields
         ]
     lines += ["", "Words: id, length, payload symbols, name"]
-    for word in code.words:
-        payload = "-" if word.payload_symbols is None else word.payload_symbols
+    for word, layout in zip(code.words, layouts(code), strict=True):
+        payload = "-" if layout.payload_symbols is None else layout.payload_symbols
         lines.append(f'  {word.id:5} {word.length:4} {payload:>5} "{comment_text(word.name)}"')
     return lines

@@ -1,31 +1,26 @@
-"""One configuration of a core, and the decoder's timing that follows from it."""
+"""One configuration of a core, and what the record of each kind of core must say."""
 
-from bisect import bisect_left
-from copy import copy
+import warnings
+from collections.abc import Callable
 from functools import cached_property
-from typing import Literal
+from typing import Any, ClassVar, Self
 
 from plh.bit_true.arithmetic import Arithmetic, ArithmeticSource
-from plh.bit_true.results import result_bits
-from plh.codes.builtin import CodeSource
+from plh.bit_true.precision import PrecisionSource
+from plh.bit_true.results import Field
 from plh.codes.codebook import Codebook
-from plh.codes.standard import SHORTEST_FRAME
-from plh.errors import PlhError, brief, require_whole
-from plh.receiver.parameters import DEFAULT_MAX_OFFSET, SEARCH_BITS, ReceiverParameters
+from plh.errors import PlhError, PlhWarning, brief, require_whole
 from plh_hdl.gateware.names import check_module_name
-from plh_hdl.receiver.timing import decoder_budget
+from plh_hdl.gateware.plan import DecoderPlan, Lanes
+from plh_hdl.gateware.ports import CLOCK_AND_RESET, Port, Stream
+from plh_hdl.gateware.properties import Proof
 from plh_hdl.stages.bank import LaneForm
-from plh_hdl.stages.correlator import correlator_latency
-from plh_hdl.stages.cosets import Cosets, find_cosets
-from plh_hdl.stages.packing import pack
+from plh_hdl.stages.cosets import Cosets
 from plh_hdl.stages.program import Program
-from plh_hdl.stages.scorer import scorer_latency
-from plh_hdl.stages.selector import Selector
-from plh_hdl.stages.sequencer import Sequencer
-from plh_hdl.stages.transform import Transform
 
-CORES = ("decoder", "encoder", "deframer", "receiver")
-ALL_LANES_UP_TO = 64
+KINDS: dict[str, type["CoreConfig"]] = {}
+"""The record of each kind of core, by name. Each lies beside its component."""
+DECODING_OPTIONS = frozenset({"alpha", "metric", "precision", "lanes", "target"})
 MAX_CODE_SYMBOLS = 1 << 18
 DEFAULT_TARGET = "ice40-hx8k"
 LANE_FORMS: dict[str, LaneForm] = {
@@ -39,204 +34,235 @@ LANE_FORMS: dict[str, LaneForm] = {
 
 
 class CoreConfig:
-    """`lanes` is how many words are correlated at once. It never changes a result.
+    """The options of `plh verilog`. What it gives is the record of that `core`, a subclass.
 
-    With `lanes="transform"` a Hadamard transform takes the lanes' place. `cosets` then describes
-    it, and `lanes` is 1. That is the default wherever it is both quicker and the better buy.
+    `lanes` is how many words are correlated at once, or "transform". `target` names the device
+    whose form of lane to build. Neither changes a result or a port.
 
-    `target` names the device whose form of lane to build. Every form is portable Verilog, with the
-    same results, ports and latency.
-
-    With `dma` the decoder's results are padded to a power of two, and each carries `tlast`.
-
-    `max_offset` is the receiver's carrier range in cycles a symbol, and `inner_decoder` describes
-    the decoder inside it.
+    An option that only one kind takes, such as `max_offset`, is refused for the others.
     """
+
+    core: ClassVar[str] = "decoder"
+    component: ClassVar[Callable[..., Any]]
+    """Its Amaranth class, which names this record as its `kind`."""
+    proof: ClassVar[Proof]
+    own_options: ClassVar[tuple[str, ...]] = ()
+    """Those that only this kind takes. Each is an attribute, whose default the class holds."""
+    ignores: ClassVar[frozenset[str]] = frozenset()
+    """The shared options that change nothing in it."""
+    controls: ClassVar[tuple[Port, ...]] = ()
+    """The ports that belong to no stream."""
+    fields_port: ClassVar[str | None] = None
+    """The port whose fields the headers and the layout JSON give."""
+    behaviour: ClassVar[str | None] = None
+    """A template that the datasheet adds to the notes."""
+    has_released_order: ClassVar[bool] = False
+    """The Verilog lists inputs, outputs, then the clock, for designs that connect by position."""
+
+    def __init_subclass__(cls, core: str | None = None) -> None:
+        if core:
+            cls.core, KINDS[core] = core, cls
 
     def __init__(
         self,
         code: ArithmeticSource = "paper",
         alpha: float | None = None,
         input_bits: int | None = None,
-        lanes: int | Literal["transform"] | None = None,
+        lanes: Lanes | None = None,
         name: str | None = None,
-        core: str = "decoder",
+        core: str | None = None,
         metric: str | None = None,
         max_offset: float | None = None,
         target: str | None = None,
         dma: bool = False,
+        precision: PrecisionSource | None = None,
+        **options: Any,
     ) -> None:
-        self.arithmetic = Arithmetic.of(code, alpha, input_bits, metric)
-        if core not in CORES:
-            raise PlhError(f"unknown core {brief(core)}; give one of {', '.join(CORES)}")
-        self.core = core
-        self.lanes: int
-        self.cosets: Cosets | None
+        if (core := self.core if core is None else core) not in list(KINDS):
+            raise PlhError(f"unknown core {brief(core)}; give one of {', '.join(KINDS)}")
+        self.__class__ = _record_class(type(self), KINDS[core])
+        self.arithmetic = Arithmetic.of(code, alpha, input_bits, metric, precision)
         self.target = _known_target(DEFAULT_TARGET if target is None else target)
-        if dma and core != "decoder":
-            raise PlhError(f"--dma is for the decoder's results, so leave it out for the {core}")
-        self.dma = dma
-        self.name = f"plh_{core}" if name is None else name
+        self.name = f"plh_{self.core}" if name is None else name
         check_module_name(self.name)
         if (symbols := self.code.lengths.sum()) > MAX_CODE_SYMBOLS:
             raise PlhError(
                 f"the words total {symbols} symbols and a core holds {MAX_CODE_SYMBOLS}; "
                 "use fewer or shorter words, or the float and fixed decoders"
             )
-        if core == "deframer":
-            _check_frames_fill_a_window(self.code)
-        self.max_offset = DEFAULT_MAX_OFFSET if max_offset is None else max_offset
-        if core == "receiver":
-            self.inner_decoder = self._decoder_for_receiver(lanes)
-            self.lanes, self.cosets = self.inner_decoder.lanes, self.inner_decoder.cosets
-        elif max_offset is not None:
-            raise PlhError(f"the {core} finds no carrier, so leave out --max-offset")
-        else:
-            self.lanes, self.cosets = self._choose_correlator(lanes)
+        if lanes is not None and lanes != "transform":
+            require_whole("the number of lanes", lanes, 1, len(self.code))
+        self.asked_lanes = lanes
+        options |= {"max_offset": max_offset, "dma": dma}
+        own = {
+            key: value for key, value in options.items() if value is not None and value is not False
+        }
+        for option in own.keys() - self.own_options:
+            raise PlhError(f"{_misplaced(option)}, so leave it out for the {self.core}")
+        vars(self).update(own)
+        self._given = {
+            "code": self.arithmetic,
+            "lanes": lanes,
+            "name": name,
+            "target": target,
+            **own,
+        }
+        self.check()
+
+    @classmethod
+    def of(cls, source: "CoreConfig | ArithmeticSource") -> Self:
+        """This kind of core, with the options of any other, or with a code and the defaults."""
+        if isinstance(source, cls):
+            return source
+        if not isinstance(source, CoreConfig):
+            return cls(source)
+        given = dict(source._given)
+        for option in (given.keys() & source.own_options) - set(cls.own_options):
+            message = f"{_misplaced(option)}, and has no effect on the {cls.core}"
+            warnings.warn(message, PlhWarning, stacklevel=3)
+            del given[option]
+        return cls(**given)
+
+    def changed(self, **options: Any) -> Self:
+        """The same core with other options. Give another arithmetic as `code`."""
+        return type(self)(**self._given | options)
+
+    def for_target(self, target: str) -> Self:
+        """The same core, in the form that suits another device."""
+        return self if target == self.target else self.changed(target=target)
+
+    def check(self) -> None:
+        """Refuse a code or an option that this kind cannot serve."""
+
+    def model(self) -> Any:
+        """The bit-true model that the core must equal."""
+        raise NotImplementedError
+
+    @property
+    def title(self) -> str:
+        raise NotImplementedError
+
+    @cached_property
+    def streams(self) -> tuple[Stream, ...]:
+        """The input first, and the main output last."""
+        raise NotImplementedError
+
+    @property
+    def latency(self) -> int:
+        """From an input to its output, as the note on latency defines it."""
+        raise NotImplementedError
+
+    @property
+    def clocks_per_header(self) -> int:
+        """The least spacing of headers that never lowers the rate, if the sink is ready."""
+        raise NotImplementedError
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """Its timing and behaviour in words, for the Verilog's opening comment and datasheet."""
+        raise NotImplementedError
+
+    @property
+    def patience(self) -> int:
+        """More clocks than a working core, with its outputs ready, ever does nothing for."""
+        return 4 * (self.latency + self.clocks_per_header) + 200
 
     @property
     def code(self) -> Codebook:
         return self.arithmetic.code
 
     @property
-    def result_bits(self) -> int:
-        """The width of the decoder's `m_axis_tdata`."""
-        bits = result_bits(self.arithmetic)
-        return 1 << (bits - 1).bit_length() if self.dma else bits
+    def decodes(self) -> bool:
+        return "lanes" not in self.ignores
+
+    @property
+    def has_frames(self) -> bool:
+        """Whether it knows whole frames, and not words alone."""
+        return "pilots" not in self.ignores
+
+    @property
+    def options(self) -> dict[str, Any]:
+        """All that shapes this core but its code and name, as the command line has it."""
+        precision = self.arithmetic.precision
+        shared = {
+            "alpha": self.arithmetic.alpha,
+            "metric": self.arithmetic.metric_name,
+            "input_bits": self.arithmetic.input_bits,
+            "precision": not precision.is_default and str(precision),
+            "pilots": self.code.pilots,
+            "lanes": self.decodes and self.lanes_option,
+            "target": self.target,
+        }
+        options = shared | {option: getattr(self, option) for option in self.own_options}
+        return {
+            key: value
+            for key, value in options.items()
+            if key not in self.ignores and value is not False
+        }
+
+    @property
+    def ports(self) -> tuple[Port, ...]:
+        in_streams = (port for stream in self.streams for port in stream.ports)
+        return (*CLOCK_AND_RESET, *in_streams, *self.controls)
+
+    @property
+    def fields(self) -> tuple[Field, ...]:
+        return next((port.fields for port in self.ports if port.name == self.fields_port), ())
+
+    @cached_property
+    def plan(self) -> DecoderPlan:
+        """That of the decoder inside it."""
+        return DecoderPlan(self.arithmetic, self.asked_lanes)
 
     @property
     def lane_form(self) -> LaneForm:
         return LANE_FORMS[self.target]
 
-    def for_target(self, target: str) -> "CoreConfig":
-        """The same core, in the form that suits another device."""
-        other = copy(self)
-        other.target = _known_target(target)
-        if self.core == "receiver":
-            other.inner_decoder = self.inner_decoder.for_target(target)
-        return other
+    @property
+    def lanes(self) -> int:
+        return self.plan.lanes
 
-    @cached_property
-    def receiver(self) -> ReceiverParameters:
-        """The receiver's tables and schedule. Refuses a code whose frames cannot be found."""
-        ports = self.arithmetic
-        return ReceiverParameters(
-            self.code, ports.alpha, ports.input_bits, ports.metric_name, self.max_offset
-        )
+    @property
+    def lanes_option(self) -> Lanes:
+        return self.plan.lanes_option
 
-    @cached_property
+    @property
+    def cosets(self) -> Cosets | None:
+        return self.plan.cosets
+
+    @property
     def program(self) -> Program:
-        return self._program(self.lanes)
-
-    @property
-    def schedule(self) -> Program | Cosets:
-        """When each word's sum is ready, from the lanes or from the transform."""
-        return self.cosets or self.program
-
-    @property
-    def lanes_option(self) -> int | Literal["transform"]:
-        """What to give as `lanes` to get this core again."""
-        return "transform" if self.cosets else self.lanes
+        return self.plan.program
 
     @property
     def accumulators(self) -> int:
-        """The lanes that are built: fewer than `lanes` where words share one."""
-        return sum(self.program.packing.bank_lanes)
-
-    @property
-    def latency(self) -> int:
-        """Clocks from the edge that takes a window's last symbol to the first with `tvalid`."""
-        return self._latency(self.schedule)
-
-    @property
-    def clocks_per_header(self) -> int:
-        """The least spacing of windows that never lowers `s_axis_tready`, if the sink is ready."""
-        # A window needs the result before last to be gone, which limits only very small codes.
-        round_trip = self.code.max_length + self.latency
-        return max(self.schedule.steps, -(-round_trip // 2))
-
-    @property
-    def _earliest_word(self) -> int:
-        # The selector fetches the winner's sum from a RAM that the next window overwrites.
-        return scorer_latency(self.arithmetic) + Selector.latency - 1
-
-    def _program(self, lanes: int) -> Program:
-        return Program(pack(self.code, lanes, self._earliest_word), self.code.max_length)
-
-    def _latency(self, schedule: Program | Cosets) -> int:
-        summing = summing_latency(schedule)
-        stages = Sequencer.latency + summing + scorer_latency(self.arithmetic) + Selector.latency
-        return schedule.last_read - (self.code.max_length - 1) + stages
-
-    def _choose_correlator(
-        self, lanes: int | Literal["transform"] | None
-    ) -> tuple[int, Cosets | None]:
-        if lanes is not None and lanes != "transform":
-            require_whole("the number of lanes", lanes, 1, len(self.code))
-            return int(lanes), None
-        cosets = find_cosets(self.code, self._earliest_word)
-        if lanes is None:
-            lanes = self._default_lanes()
-            program = self._program(lanes)
-            if cosets.steps >= program.steps or cosets.cost >= program.packing.cost:
-                return lanes, None
-        return 1, cosets
-
-    def _decoder_for_receiver(self, lanes: int | Literal["transform"] | None) -> "CoreConfig":
-        """By default the smallest that ends each job in the time that the schedule gives it."""
-        search, budget = self.receiver.search_arithmetic, decoder_budget(self.receiver)
-
-        def decoder(lanes: int | Literal["transform"] | None) -> CoreConfig:
-            return CoreConfig(
-                self.code,
-                search.alpha,
-                SEARCH_BITS,
-                lanes,
-                metric=search.metric_name,
-                target=self.target,
-            )
-
-        usual = decoder(lanes)
-        if lanes is not None or (usual.cosets and usual.latency <= budget):
-            return usual
-        choices = range(1, len(self.code) + 1)
-        fewest = bisect_left(choices, True, key=lambda n: decoder(n).latency <= budget)
-        return decoder(choices[fewest]) if fewest < len(choices) else usual
-
-    def _default_lanes(self) -> int:
-        def clocks(lanes: int) -> int:
-            return self.code.max_length + self._latency(self._program(lanes))
-
-        words = len(self.code)
-        if words <= ALL_LANES_UP_TO:
-            return words
-        # Sums leave one a clock, so thousands of words miss the frame on any number of lanes.
-        fastest = clocks(words)
-        limit = SHORTEST_FRAME if fastest <= SHORTEST_FRAME else 2 * fastest
-        return 1 + bisect_left(range(1, words), True, key=lambda lanes: clocks(lanes) <= limit)
+        return self.plan.accumulators
 
 
-def summing_latency(schedule: Program | Cosets) -> int:
-    """Clocks from a step to the sum that it completes."""
-    return Transform.latency if isinstance(schedule, Cosets) else correlator_latency(schedule)
+def as_config(source: CoreConfig | ArithmeticSource) -> CoreConfig:
+    """A code alone stands for its decoder, with every option at its default."""
+    return source if isinstance(source, CoreConfig) else CoreConfig(source)
 
 
-def as_config(config: CoreConfig | CodeSource, core: str) -> CoreConfig:
-    """A component takes a configuration, or a code for which every option has its default."""
-    return config if isinstance(config, CoreConfig) else CoreConfig(config, core=core)
+def flag(option: str) -> str:
+    return "--" + option.replace("_", "-")
+
+
+def _record_class(asked: type[CoreConfig], kind: type[CoreConfig]) -> type[CoreConfig]:
+    """One constructor serves every kind. A user's subclass of it keeps its own methods."""
+    if issubclass(kind, asked):
+        return kind
+    return asked if issubclass(asked, kind) else type(asked.__name__, (asked, kind), {})
+
+
+def _misplaced(option: str) -> str:
+    owners = [core for core, kind in KINDS.items() if option in kind.own_options]
+    if not owners:
+        raise PlhError(f"no core has the option {brief(option)}; see `plh verilog --help`")
+    return f"{flag(option)} is for the {' and the '.join(owners)}"
 
 
 def _known_target(target: str) -> str:
     if str(target).lower() not in LANE_FORMS:
         raise PlhError(f"unknown target {brief(target)}; give one of {', '.join(LANE_FORMS)}")
     return target.lower()
-
-
-def _check_frames_fill_a_window(code: Codebook) -> None:
-    for word in code.words:
-        frame = len(code.preamble) + word.length + (word.payload_symbols or 0)
-        if word.payload_symbols is not None and frame < code.max_length:
-            raise PlhError(
-                f"word {word.id}'s frame has {frame} symbols, so the next would abandon its "
-                f"window of {code.max_length}; raise its payload_symbols"
-            )

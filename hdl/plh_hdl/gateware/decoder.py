@@ -1,16 +1,13 @@
 """The decoder core."""
 
 from amaranth.hdl import Module
-from amaranth.lib import wiring
-from amaranth.lib.wiring import In, Out, connect, flipped
+from amaranth.lib.wiring import connect, flipped
 
-from plh.bit_true.results import result_fields
-from plh.codes.builtin import CodeSource
 from plh.codes.codebook import NORMALISED
-from plh_hdl.gateware.config import CoreConfig, as_config, summing_latency
-from plh_hdl.gateware.streams import Streams, marked_symbol
+from plh_hdl.gateware.decoder_config import DecoderConfig
+from plh_hdl.gateware.plan import summing_latency
+from plh_hdl.gateware.streams import CoreComponent
 from plh_hdl.stages.correlator import Correlator
-from plh_hdl.stages.links import axi_stream, symbol_bits
 from plh_hdl.stages.scorer import Scorer
 from plh_hdl.stages.selector import Selector
 from plh_hdl.stages.sequencer import Sequencer
@@ -18,11 +15,12 @@ from plh_hdl.stages.transform import Transform
 from plh_hdl.stages.word_energy import WordEnergy
 
 
-class HeaderDecoder(wiring.Component):
+class HeaderDecoder(CoreComponent, kind=DecoderConfig):
     """Decodes physical-layer headers: marked symbols in, one result for each header out.
 
     Give a `CoreConfig`, or a code such as "paper". The core runs in the `sync` domain.
-    `with_streams()` gives the same ports as `amaranth.lib.stream` interfaces.
+    `with_streams()` gives the same ports as `amaranth.lib.stream` interfaces, with the fields
+    i, q and first on `i`, and those of the result on `o`.
 
     s_axis.tvalid, s_axis.tready: in and out, a symbol moves in a clock where both are 1.
     s_axis.tdata: in, I in the low half and Q in the high half, each extended to whole bytes.
@@ -34,27 +32,12 @@ class HeaderDecoder(wiring.Component):
     m_axis.tlast: out, always 1. It exists only with `dma`.
     """
 
-    def __init__(self, config: CoreConfig | CodeSource) -> None:
-        self.config = config = as_config(config, "decoder")
-        super().__init__(
-            {
-                "s_axis": In(axi_stream(symbol_bits(config.arithmetic), tuser=1)),
-                "m_axis": Out(
-                    axi_stream(config.result_bits, **({"tlast": 1} if config.dma else {}))
-                ),
-            }
-        )
-
-    def with_streams(self) -> Streams:
-        """`i` carries i, q and first. `o` carries id, length, sum_re, sum_im, best and second."""
-        arithmetic = self.config.arithmetic
-        result = {"tdata": result_fields(arithmetic)}
-        return Streams(self, i=("s_axis", marked_symbol(arithmetic)), o=("m_axis", result))
+    config: DecoderConfig
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
         config = self.config
-        arithmetic, schedule = config.arithmetic, config.schedule
+        arithmetic, schedule = config.arithmetic, config.plan.schedule
         priorities = schedule.priorities
         priority_bits = int(priorities.max()).bit_length()
 

@@ -2,35 +2,25 @@
 
 from amaranth.hdl import Cat, Module, ResetSignal, Signal
 from amaranth.lib import wiring
-from amaranth.lib.wiring import In, Out
 
-from plh.bit_true.arithmetic import Arithmetic
-from plh.bit_true.results import Field, result_fields
-from plh.codes.builtin import CodeSource
 from plh.codes.layout import layouts
-from plh_hdl.gateware.config import CoreConfig, as_config
 from plh_hdl.gateware.decoder import HeaderDecoder
-from plh_hdl.gateware.streams import LAST, Streams, marked_symbol, symbol
+from plh_hdl.gateware.deframer_config import DeframerConfig
+from plh_hdl.gateware.streams import CoreComponent
 from plh_hdl.stages.blocks import data
 from plh_hdl.stages.id_rom import id_rom
-from plh_hdl.stages.links import axi_stream, symbol_bits
 from plh_hdl.stages.window_fifo import WindowFifo
 
 _OWN_CLOCKS = 8
 """More than the clocks that the look-up and the FIFO's registers add to the decoder's latency."""
 
 
-def tag_fields(arithmetic: Arithmetic) -> tuple[Field, ...]:
-    """The fields of the deframer's `m_axis_tuser`: the result up to its metrics, then a flag."""
-    *fields, best, _ = result_fields(arithmetic)
-    return (*fields, Field("first", best.offset, 1, False, "1 on a payload's first symbol"))
-
-
-class Deframer(wiring.Component):
+class Deframer(CoreComponent, kind=DeframerConfig):
     """Decodes each marked header, and hands on its payload tagged with the result.
 
     Give a `CoreConfig`, or a code such as "paper". The core runs in the `sync` domain.
-    `with_streams()` gives the same ports as `amaranth.lib.stream` interfaces.
+    `with_streams()` gives the same ports as `amaranth.lib.stream` interfaces, with the fields
+    i, q and first on `i`, and i, q, those of the tag and last on `o`.
 
     s_axis.tvalid, s_axis.tready: in and out, a symbol moves in a clock where both are 1.
     s_axis.tdata: in, I in the low half and Q in the high half, each extended to whole bytes.
@@ -38,26 +28,11 @@ class Deframer(wiring.Component):
     m_axis.tvalid, m_axis.tready: out and in, the same handshake for the payload.
     m_axis.tdata: out, a payload symbol as it came in, and so still scrambled.
     m_axis.tuser: out, from bit 0 up: id, length, sum_re, sum_im, and a 1 on a payload's first
-        symbol. `tag_fields` gives their widths.
+        symbol. `config.fields` gives their widths.
     m_axis.tlast: out, 1 on the last symbol of a payload whose length the codebook gives.
     """
 
-    def __init__(self, config: CoreConfig | CodeSource) -> None:
-        self.config = config = as_config(config, "deframer")
-        bits = symbol_bits(config.arithmetic)
-        tag_bits = sum(field.bits for field in tag_fields(config.arithmetic))
-        super().__init__(
-            {
-                "s_axis": In(axi_stream(bits, tuser=1)),
-                "m_axis": Out(axi_stream(bits, tuser=tag_bits, tlast=1)),
-            }
-        )
-
-    def with_streams(self) -> Streams:
-        """`i` carries i, q and first. `o` carries i, q, the tag's fields, first and last."""
-        arithmetic = self.config.arithmetic
-        payload = symbol(arithmetic) | {"tuser": tag_fields(arithmetic)} | LAST
-        return Streams(self, i=("s_axis", marked_symbol(arithmetic)), o=("m_axis", payload))
+    config: DeframerConfig
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
@@ -65,7 +40,7 @@ class Deframer(wiring.Component):
         bits, window = config.arithmetic.input_bits, config.code.max_length
         m.submodules.decoder = decoder = HeaderDecoder(config)
         m.submodules.fifo = fifo = WindowFifo(
-            2 * bits, window, window + config.latency + _OWN_CLOCKS
+            2 * bits, window, window + config.plan.latency + _OWN_CLOCKS
         )
         m.d.comb += [
             sink.tready.eq(decoder.s_axis.tready & fifo.room),

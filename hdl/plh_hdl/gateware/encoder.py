@@ -2,25 +2,21 @@
 
 import numpy as np
 from amaranth.hdl import Module, Mux, ResetSignal, Signal
-from amaranth.lib import wiring
-from amaranth.lib.wiring import In, Out
 
 from plh.bit_true.framing import symbol_amplitude
-from plh.bit_true.results import Field
-from plh.codes.builtin import CodeSource
 from plh.codes.phases import digits
-from plh_hdl.gateware.config import CoreConfig, as_config
-from plh_hdl.gateware.streams import LAST, Streams, marked_symbol
+from plh_hdl.gateware.encoder_config import EncoderConfig
+from plh_hdl.gateware.streams import CoreComponent
 from plh_hdl.stages.blocks import data, rom
 from plh_hdl.stages.id_rom import ID_BITS, id_rom
-from plh_hdl.stages.links import axi_stream, symbol_bits
 
 
-class HeaderEncoder(wiring.Component):
+class HeaderEncoder(CoreComponent, kind=EncoderConfig):
     """Encodes physical-layer headers: an id in, that word's symbols out.
 
     Give a `CoreConfig`, or a code such as "paper". The core runs in the `sync` domain.
-    `with_streams()` gives the same ports as `amaranth.lib.stream` interfaces.
+    `with_streams()` gives the same ports as `amaranth.lib.stream` interfaces, with the field id
+    on `i`, and i, q, first and last on `o`.
 
     s_axis.tvalid, s_axis.tready: in and out, an id moves in a clock where both are 1.
     s_axis.tdata: in, 16 bits, the word's id. An id that is not in the codebook sends nothing.
@@ -29,18 +25,7 @@ class HeaderEncoder(wiring.Component):
     m_axis.tuser, m_axis.tlast: out, 1 on a word's first symbol, and 1 on its last.
     """
 
-    latency = 5
-
-    def __init__(self, config: CoreConfig | CodeSource) -> None:
-        self.config = config = as_config(config, "encoder")
-        symbols = axi_stream(symbol_bits(config.arithmetic), tuser=1, tlast=1)
-        super().__init__({"s_axis": In(axi_stream(ID_BITS)), "m_axis": Out(symbols)})
-
-    def with_streams(self) -> Streams:
-        """`i` carries id. `o` carries i, q, first and last."""
-        word = {"tdata": [Field("id", 0, ID_BITS, False, "the word to send")]}
-        symbols = marked_symbol(self.config.arithmetic) | LAST
-        return Streams(self, i=("s_axis", word), o=("m_axis", symbols))
+    config: EncoderConfig
 
     def elaborate(self, platform: object) -> Module:
         m = Module()

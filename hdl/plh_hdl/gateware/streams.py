@@ -1,27 +1,39 @@
-"""A core's AXI4-Stream ports as `amaranth.lib.stream` interfaces with typed payloads."""
+"""What every core's component shares: its ports, as AXI4-Stream or as typed Amaranth streams."""
 
-from collections.abc import Mapping, Sequence
+from typing import Any, ClassVar
 
 from amaranth.hdl import Module, Shape
 from amaranth.lib import data, stream, wiring
-from amaranth.lib.wiring import In
+from amaranth.lib.wiring import In, Out
 
-from plh.bit_true.arithmetic import Arithmetic
-from plh.bit_true.results import Field, whole_bytes
-
-Contents = Mapping[str, Sequence[Field]]
-"""The fields of a stream's `tdata`, `tuser` and `tlast`."""
-
-LAST: dict[str, Sequence[Field]] = {"tlast": [Field("last", 0, 1, False, "1 on the last symbol")]}
+from plh.bit_true.arithmetic import ArithmeticSource
+from plh_hdl.gateware.config import CoreConfig
+from plh_hdl.stages.links import axi_stream
 
 
-def symbol(arithmetic: Arithmetic) -> dict[str, Sequence[Field]]:
-    bits, half = arithmetic.input_bits, whole_bytes(arithmetic.input_bits)
-    return {"tdata": [Field("i", 0, bits, True, "I"), Field("q", half, bits, True, "Q")]}
+class CoreComponent(wiring.Component):
+    """The component of the `kind` that its class statement names, with that record's ports."""
 
+    kind: ClassVar[type[CoreConfig]]
+    config: Any
 
-def marked_symbol(arithmetic: Arithmetic) -> dict[str, Sequence[Field]]:
-    return symbol(arithmetic) | {"tuser": [Field("first", 0, 1, False, "1 on the first symbol")]}
+    def __init_subclass__(cls, kind: type[CoreConfig] | None = None) -> None:
+        if kind:
+            cls.kind, kind.component = kind, cls
+
+    def __init__(self, config: CoreConfig | ArithmeticSource) -> None:
+        self.config = config = self.kind.of(config)
+        members = {}
+        for one in config.streams:
+            bits = {signal: part.bits for signal, part in one.parts.items()}
+            members[one.name] = (In if one.is_input else Out)(axi_stream(bits.pop("tdata"), **bits))
+        for port in config.controls:
+            members[port.name] = (In if port.direction == "input" else Out)(port.bits)
+        super().__init__(members)
+
+    def with_streams(self) -> "Streams":
+        """The core with `amaranth.lib.stream` interfaces: `i`, `o` and, for reports, `frames`."""
+        return Streams(self)
 
 
 class Streams(wiring.Component):
@@ -31,14 +43,14 @@ class Streams(wiring.Component):
     a stream keeps its name.
     """
 
-    def __init__(self, core: wiring.Component, **streams: tuple[str, Contents]) -> None:
+    def __init__(self, core: CoreComponent) -> None:
         self.core = core
-        self._streams = streams
+        self._streams = {one.role.typed: one for one in core.config.streams}
         members = dict(core.signature.members)
-        for name, (port, contents) in streams.items():
-            fields = [field for part in contents.values() for field in part]
-            layout = data.StructLayout({one.name: Shape(one.bits, one.signed) for one in fields})
-            members[name] = members.pop(port).flow(stream.Signature(layout))
+        for name, one in self._streams.items():
+            fields = [field for part in one.parts.values() for field in part.fields]
+            layout = data.StructLayout({f.name: Shape(f.bits, f.signed) for f in fields})
+            members[name] = members.pop(one.name).flow(stream.Signature(layout))
         super().__init__(members)
 
     def elaborate(self, platform: object) -> Module:
@@ -46,13 +58,13 @@ class Streams(wiring.Component):
         m.submodules.core = self.core
         for name, member in self.signature.members.items():
             typed = getattr(self, name)
-            if name in self._streams:
-                axi, contents = getattr(self.core, self._streams[name][0]), self._streams[name][1]
+            if one := self._streams.get(name):
+                axi = getattr(self.core, one.name)
                 pairs = [(typed.valid, axi.tvalid), (axi.tready, typed.ready)]
                 pairs += [
-                    (typed.payload[field.name], getattr(axi, part)[field.offset :][: field.bits])
-                    for part, fields in contents.items()
-                    for field in fields
+                    (typed.payload[field.name], getattr(axi, signal)[field.offset :][: field.bits])
+                    for signal, part in one.parts.items()
+                    for field in part.fields
                 ]
             else:
                 pairs = [(typed, getattr(self.core, name))]

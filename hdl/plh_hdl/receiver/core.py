@@ -1,32 +1,27 @@
 """The receiver core."""
 
 from amaranth.hdl import Module
-from amaranth.lib import wiring
-from amaranth.lib.wiring import In, Out, connect, flipped
+from amaranth.lib.wiring import connect, flipped
 
-from plh.codes.builtin import CodeSource
-from plh.codes.payload import REGISTER_BITS
 from plh.receiver.parameters import Purpose
-from plh.receiver.report import TAG_FIELDS, report_bits, report_fields
-from plh_hdl.gateware.config import CoreConfig, as_config
-from plh_hdl.gateware.streams import LAST, Streams, symbol
+from plh_hdl.gateware.streams import CoreComponent
 from plh_hdl.receiver.capture import Capture
+from plh_hdl.receiver.config import ReceiverConfig
 from plh_hdl.receiver.controller import Controller
 from plh_hdl.receiver.judge import Judge
-from plh_hdl.receiver.links import payload_stream
 from plh_hdl.receiver.payload import Payload
 from plh_hdl.receiver.phase_screen import PhaseScreen
 from plh_hdl.receiver.report import Report
 from plh_hdl.receiver.schedule import Schedule
 from plh_hdl.receiver.trial import Trial
-from plh_hdl.stages.links import axi_stream, symbol_bits
 
 
-class Receiver(wiring.Component):
+class Receiver(CoreComponent, kind=ReceiverConfig):
     """Unmarked symbols in; a report for each frame and its payload out.
 
     Give a `CoreConfig`, or a code such as "dvbs2x". The core runs in the `sync` domain.
-    `with_streams()` gives the same ports as `amaranth.lib.stream` interfaces.
+    `with_streams()` gives the same ports as `amaranth.lib.stream` interfaces, with the fields
+    i and q on `i`, those of the report on `frames`, and i, q, those of the tag and last on `o`.
 
     s_axis.tvalid, s_axis.tready: in and out, a symbol moves in a clock where both are 1.
     s_axis.tdata: in, I in the low half and Q in the high half, each extended to whole bytes.
@@ -41,34 +36,7 @@ class Receiver(wiring.Component):
     locked: out, 1 from a reported frame until a header fails to appear where it is due.
     """
 
-    def __init__(self, config: CoreConfig | CodeSource) -> None:
-        self.config = config = as_config(config, "receiver")
-        parameters = config.receiver
-        super().__init__(
-            {
-                "s_axis": In(axi_stream(symbol_bits(parameters.arithmetic))),
-                "m_axis_frame": Out(axi_stream(report_bits(parameters))),
-                "m_axis": Out(payload_stream(parameters)),
-                "descramble": In(1),
-                "scrambler_root": In(REGISTER_BITS),
-                "locked": Out(1),
-            }
-        )
-
-    def with_streams(self) -> Streams:
-        """The ports as `amaranth.lib.stream` interfaces. The other three ports keep their names.
-
-        `i` carries i and q, and `frames` the report's fields. `o` carries i, q, id, first, pilot
-        and last.
-        """
-        parameters = self.config.receiver
-        sample = symbol(parameters.arithmetic)
-        return Streams(
-            self,
-            i=("s_axis", sample),
-            frames=("m_axis_frame", {"tdata": report_fields(parameters)}),
-            o=("m_axis", sample | {"tuser": TAG_FIELDS} | LAST),
-        )
+    config: ReceiverConfig
 
     def elaborate(self, platform: object) -> Module:
         m = Module()

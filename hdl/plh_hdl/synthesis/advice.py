@@ -1,13 +1,11 @@
 """The options that would shrink whichever resource a design ran out of."""
 
 from collections.abc import Iterator
-from typing import Any
 
 from amaranth.hdl import Fragment, Shape
 from amaranth.lib.memory import Memory
 
 from plh.codes.codebook import NORMALISED, STRATEGY1
-from plh_hdl.export.cores import describe_core
 from plh_hdl.gateware.config import CoreConfig
 
 _FEW_BITS = 6
@@ -19,14 +17,18 @@ _BLOCK_BITS, _BLOCK_WIDTHS = 4096, (2, 4, 8, 16)
 
 def fewer_cells(config: CoreConfig, share: float) -> list[str]:
     """`share` is the device's cells over those that the design needs."""
-    if config.core == "encoder":
+    if not config.decodes:
         return []
     cures = []
-    # The receiver already has the fewest lanes that keep its rate.
-    if config.core != "receiver" and not config.cosets and config.accumulators > 1:
+    # A decoder with an arithmetic of its own is an inner one, with the fewest lanes that keep up.
+    if (
+        config.plan.arithmetic is config.arithmetic
+        and not config.cosets
+        and config.accumulators > 1
+    ):
         room = _FULLEST * share * config.program.packing.area
         lanes = config.accumulators // 2
-        while lanes > 1 and _changed(config, lanes=lanes).program.packing.area > room:
+        while lanes > 1 and config.changed(lanes=lanes).program.packing.area > room:
             lanes //= 2
         cures.append(f"--lanes {lanes}")
     if _can_use_strategy1(config):
@@ -41,19 +43,19 @@ def fewer_ram_blocks(config: CoreConfig, share: float) -> list[str]:
 
     More lanes need a shorter program and a shorter buffer, so they usually save RAM.
     """
-    if config.core == "encoder":
+    if not config.decodes:
         return []
     now, cures = _ram_blocks(config), []
     more = (config.lanes << doublings for doublings in range(1, 6))
     choices = ["transform", *(lanes for lanes in more if lanes < len(config.code))]
-    blocks = {lanes: _ram_blocks(_changed(config, lanes=lanes)) for lanes in choices}
+    blocks = {lanes: _ram_blocks(config.changed(lanes=lanes)) for lanes in choices}
     best = min(blocks, key=lambda lanes: max(blocks[lanes], share * now))
     if blocks[best] < now:
         cures.append(f"--lanes {best}")
     if _can_use_strategy1(config):
         cures.append(f"--metric {STRATEGY1}")
     for bits in range(config.arithmetic.input_bits - 1, 2, -1):
-        if _ram_blocks(_changed(config, input_bits=bits)) < now:
+        if _ram_blocks(_narrowed(config, bits)) < now:
             return [*cures, f"--input-bits {bits}"]
     return cures
 
@@ -63,21 +65,14 @@ def _can_use_strategy1(config: CoreConfig) -> bool:
     return config.arithmetic.metric_name == NORMALISED and config.code.metric == STRATEGY1
 
 
-def _changed(config: CoreConfig, **changes: Any) -> CoreConfig:
-    arithmetic = config.arithmetic
-    options: dict[str, Any] = {
-        "input_bits": arithmetic.input_bits,
-        "lanes": config.lanes_option,
-        "core": config.core,
-        "metric": arithmetic.metric_name,
-        "max_offset": config.max_offset if config.core == "receiver" else None,
-    }
-    return CoreConfig(config.code, arithmetic.alpha, **options | changes)
+def _narrowed(config: CoreConfig, bits: int) -> CoreConfig:
+    narrow = config.arithmetic.changed(input_bits=bits)
+    return config.changed(code=narrow, lanes=config.lanes_option)
 
 
 def _ram_blocks(config: CoreConfig) -> int:
     """An estimate in the iCE40's blocks, which also ranks the options for larger blocks."""
-    memories = _memories(Fragment.get(describe_core(config).component(config), None))
+    memories = _memories(Fragment.get(config.component(config), None))
     return sum(
         min(-(-bits // width) * -(-depth * width // _BLOCK_BITS) for width in _BLOCK_WIDTHS)
         for depth, bits in memories

@@ -3,12 +3,10 @@
 from dataclasses import dataclass
 
 from plh.errors import PlhError, brief
-from plh_hdl.export.cores import describe_core
 from plh_hdl.export.templating import constraint_file, render
 from plh_hdl.export.vectors import POLYNOMIAL, SignedVectors, Vectors, hex_words
 from plh_hdl.export.verilog import generate_verilog
 from plh_hdl.gateware.config import CoreConfig
-from plh_hdl.receiver.timing import longest_wait
 from plh_hdl.synthesis import flow
 from plh_hdl.synthesis.report import Report
 from plh_hdl.synthesis.targets import ECP5, ICE40, TARGETS, Target
@@ -64,16 +62,10 @@ def self_test_sources(
     config: CoreConfig, board: Board, vectors: Vectors | SignedVectors
 ) -> dict[str, str]:
     """The core, and a top level that plays the vectors through it for ever."""
-    core = describe_core(config)
-    if isinstance(vectors, SignedVectors):
-        # The last payload is still in the buffer when the input ends.
-        patience = core.latency + longest_wait(config.receiver, config.inner_decoder.latency)
-        values = {"vectors": vectors, "polynomial": POLYNOMIAL, "patience": patience}
-        top = render("receiver_self_test.v", config, board=board, **values)
-    else:
-        stimulus = hex_words(vectors.inputs, core.carried("s_axis"))
-        expected = hex_words(vectors.outputs, core.carried("m_axis"))
-        top = render("self_test.v", config, board=board, stimulus=stimulus, expected=expected)
+    signed = vectors if isinstance(vectors, SignedVectors) else SignedVectors.of(config, vectors)
+    stored = hex_words([beat for run in signed.runs for beat in run], config.streams[0].carried)
+    values = {"vectors": signed, "stored": stored, "polynomial": POLYNOMIAL}
+    top = render("self_test.v", config, board=board, **values)
     return {f"{config.name}.v": generate_verilog(config), f"{config.name}_self_test.v": top}
 
 

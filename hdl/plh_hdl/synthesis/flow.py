@@ -15,7 +15,6 @@ from typing import Any
 
 from plh.codes.builtin import CodeSource
 from plh.errors import PlhError, require_number, require_whole
-from plh_hdl.export.cores import describe_core
 from plh_hdl.export.templating import constraint_file, render
 from plh_hdl.export.verilog import generate_verilog
 from plh_hdl.gateware.config import CoreConfig, as_config
@@ -42,7 +41,7 @@ def synthesise(
 
     `target` is by default the configuration's own. `mhz` is what the placer aims at.
     """
-    config = as_config(config, "decoder")
+    config = as_config(config)
     device = find_target(config.target if target is None else target)
     config, family = config.for_target(device.name), device.family
     tools = check_request(device, seeds, mhz)
@@ -53,7 +52,7 @@ def synthesise(
         if not family.placer:
             return Report(device.name, device.device, **asdict(count(family, cells)), tools=tools)
 
-        wrapped = sum(port.bits for port in describe_core(config).ports) > device.pins
+        wrapped = sum(port.bits for port in config.ports) > device.pins
         if wrapped:
             core = _packed_size(config, device, cells, folder)
             progress("Synthesising it again in a wrapper, since the package has too few pins")

@@ -4,7 +4,9 @@ import json
 import logging
 import os
 import random
+from collections.abc import AsyncIterator
 from dataclasses import asdict
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +16,6 @@ from cocotb.simtime import get_sim_time
 from cocotb.triggers import (
     ClockCycles,
     FallingEdge,
-    First,
     RisingEdge,
     SimTimeoutError,
     Timer,
@@ -25,31 +26,30 @@ from cocotbext.axi import AxiStreamBus, AxiStreamFrame, AxiStreamSink, AxiStream
 from plh_sim.cosim.scenario import Beat, Observation, Scenario
 
 PERIOD_NS = 10
+_RECORDS = {"m_axis": "beats", "m_axis_frame": "reports"}
+"""Where an `Observation` keeps each output stream."""
 
 
 class Bench:
     def __init__(self, dut: Any) -> None:
         self.dut = dut
         self.seen = Observation()
-        names = ("m_axis_tdata", "m_axis_tuser", "m_axis_tlast")
-        self.carried = [getattr(dut, name) for name in names if hasattr(dut, name)]
-        self.outputs = [dut.s_axis_tready, dut.m_axis_tvalid, *self.carried]
-        self.is_receiver = hasattr(dut, "m_axis_frame_tvalid")
-        if self.is_receiver:
-            self.outputs += [dut.m_axis_frame_tvalid, dut.m_axis_frame_tdata, dut.locked]
+        ports = json.loads((Path(os.environ["PLH_BENCH"]) / "ports.json").read_text())
+        self.outputs = [name for name, direction in ports.items() if direction == "output"]
+        self.statuses = [name for name in self.outputs if "_axis_" not in name]
+        self.streams = [stream for stream in _RECORDS if f"{stream}_tvalid" in ports]
 
     async def start(self) -> None:
         dut = self.dut
-        dut.aresetn.value = 0
-        dut.s_axis_tvalid.value = 0
-        dut.m_axis_tready.value = 0
-        if self.is_receiver:
-            dut.m_axis_frame_tready.value = 0
+        for name in ("aresetn", "s_axis_tvalid", *(f"{stream}_tready" for stream in self.streams)):
+            getattr(dut, name).value = 0
         Clock(dut.aclk, PERIOD_NS, "ns", impl="gpi").start(start_high=False)
         await RisingEdge(dut.aclk)
         await FallingEdge(dut.aclk)
-        for output in self.outputs:
-            cocotb.start_soon(self._watch_for_x(output))
+        for name in self.outputs:
+            cocotb.start_soon(self._watch_for_x(getattr(dut, name)))
+        for name in self.statuses:
+            cocotb.start_soon(self._count_pulses(name))
 
         logging.getLogger(f"cocotb.{dut._name}").setLevel(logging.ERROR)
         wiring = {"reset": dut.aresetn, "reset_active_level": False, "byte_lanes": 1}
@@ -58,14 +58,14 @@ class Bench:
         bus: Any = type(
             "Beats", (AxiStreamBus,), {"_optional_signals": ["tvalid", "tready", "tuser"]}
         )
-        self.sink = AxiStreamSink(bus.from_prefix(dut, "m_axis"), dut.aclk, **wiring)
-        self.sinks = [self.sink]
-        cocotb.start_soon(self._watch_ports())
-        if self.is_receiver:
-            self.sinks.append(
-                AxiStreamSink(bus.from_prefix(dut, "m_axis_frame"), dut.aclk, **wiring)
-            )
-            cocotb.start_soon(self._watch_reports())
+        self.sinks = [
+            AxiStreamSink(bus.from_prefix(dut, stream), dut.aclk, **wiring)
+            for stream in self.streams
+        ]
+        self.sink = self.sinks[0]
+        cocotb.start_soon(self._watch_input())
+        for stream in self.streams:
+            cocotb.start_soon(self._watch_output(stream))
 
     async def play(self, scenario: Scenario) -> None:
         for port, value in scenario.controls.items():
@@ -95,16 +95,21 @@ class Bench:
         for end in (self.source, *self.sinks):
             end.pause = False
         await Timer((scenario.listening or scenario.patience) * PERIOD_NS, "ns")
-        if self.is_receiver:
-            self.seen.locked = self.dut.locked.value == 1
+        for name in self.statuses:
+            self.seen.levels[name] = int(getattr(self.dut, name).value == 1)
+            self.seen.pulses.setdefault(name, 0)
 
     def _send(self, beats: list[Beat]) -> None:
-        tdata, *tuser = map(list, zip(*beats, strict=True))
-        self.source.send_nowait(AxiStreamFrame(tdata, tuser=tuser[0] if tuser else None))
+        """The source raises `tlast`, where the core has one, at the end of each packet."""
+        ends = [place + 1 for place, beat in enumerate(beats[:-1]) if any(beat[2:])]
+        for first, stop in pairwise([0, *ends, len(beats)]):
+            tdata, *flags = map(list, zip(*beats[first:stop], strict=True))
+            self.source.send_nowait(AxiStreamFrame(tdata, tuser=flags[0] if flags else None))
 
     async def _reset(self) -> None:
         await FallingEdge(self.dut.aclk)
         self.dut.aresetn.value = 0
+        self._reset_at = _now()
         await FallingEdge(self.dut.aclk)
         self.dut.aresetn.value = 1
         self.source.clear()
@@ -118,49 +123,50 @@ class Bench:
             await output.value_change
         self.seen.violations.append(f"{output._name} is X after reset")
 
-    async def _watch_ports(self) -> None:
-        """Record both handshakes, and hold the output to the rule that an offer stands."""
-        dut, clock = self.dut, RisingEdge(self.dut.aclk)
-        waiting: Beat | None = None
+    async def _count_pulses(self, name: str) -> None:
         while True:
-            await clock
-            offering, sending = dut.m_axis_tvalid.value == 1, dut.s_axis_tvalid.value == 1
-            if dut.aresetn.value == 0:
-                waiting = None
-                continue
-            now = int(get_sim_time("ns")) // PERIOD_NS
-            if sending and dut.s_axis_tready.value == 1:
-                self.seen.taken_at.append(now)
-            elif sending:
-                self.seen.stalled += 1
-            beat = tuple(int(port.value) for port in self.carried) if offering else None
-            if waiting and beat != waiting:
-                self.seen.violations.append("m_axis changed while it waited for tready")
-            if beat and not waiting:
-                self.seen.offered_at.append(now)
-            waiting = beat
-            if beat and dut.m_axis_tready.value == 1:
-                self.seen.beats.append(beat)
-                waiting = None
-            if not offering and not sending:
-                await First(RisingEdge(dut.m_axis_tvalid), RisingEdge(dut.s_axis_tvalid))
+            await RisingEdge(getattr(self.dut, name))
+            self.seen.pulses[name] = self.seen.pulses.get(name, 0) + 1
 
-    async def _watch_reports(self) -> None:
-        """The same for the receiver's second output, which is idle nearly always."""
-        dut, clock = self.dut, RisingEdge(self.dut.aclk)
-        waiting: Beat | None = None
+    async def _offers(self, stream: str) -> AsyncIterator[tuple[int, bool]]:
+        """Each clock outside reset at which a beat is valid, and whether it is taken."""
+        valid, ready = (getattr(self.dut, f"{stream}_t{name}") for name in ("valid", "ready"))
+        clock = RisingEdge(self.dut.aclk)
         while True:
             await clock
-            offering = dut.m_axis_frame_tvalid.value == 1
-            beat = (int(dut.m_axis_frame_tdata.value),) if offering else None
-            if waiting and beat != waiting and dut.aresetn.value == 1:
-                self.seen.violations.append("m_axis_frame changed while it waited for tready")
-            waiting = beat
-            if beat and dut.m_axis_frame_tready.value == 1:
-                self.seen.reports.append(beat)
-                waiting = None
-            if not offering:
-                await RisingEdge(dut.m_axis_frame_tvalid)
+            if valid.value != 1:
+                await RisingEdge(valid)
+            elif self.dut.aresetn.value == 1:
+                yield _now(), ready.value == 1
+
+    async def _watch_input(self) -> None:
+        async for now, taken in self._offers("s_axis"):
+            if self.seen.first_offer is None:
+                self.seen.first_offer = now
+            if taken:
+                self.seen.taken_at.append(now)
+            else:
+                self.seen.stalled += 1
+
+    async def _watch_output(self, stream: str) -> None:
+        """Record each beat, and hold the stream to the rule that an offer stands."""
+        names = (f"{stream}_t{name}" for name in ("data", "user", "last"))
+        carried = [getattr(self.dut, name) for name in names if name in self.outputs]
+        waiting: tuple[int, Beat] | None = None
+        async for now, taken in self._offers(stream):
+            beat = tuple(int(port.value) for port in carried)
+            if waiting and waiting[0] > self._reset_at:
+                if waiting != (now - 1, beat):
+                    self.seen.violations.append(f"{stream} changed while it waited for tready")
+            elif stream == self.streams[0]:
+                self.seen.offered_at.append(now)
+            waiting = None if taken else (now, beat)
+            if taken:
+                getattr(self.seen, _RECORDS[stream]).append(beat)
+
+
+def _now() -> int:
+    return int(get_sim_time("ns")) // PERIOD_NS
 
 
 async def _pause(end: Any, longest: int, rng: random.Random) -> None:

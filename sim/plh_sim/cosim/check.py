@@ -10,13 +10,13 @@ from plh.bit_true.error_bounds import is_clear_win
 from plh.bit_true.quantised import Samples, dequantise
 from plh.bit_true.results import unpack_words
 from plh.decoders.golden import FloatDecoder
-from plh_hdl.export.cores import Core, describe_core
 from plh_hdl.export.verilog import generate_verilog, top_module
 from plh_hdl.gateware.config import CoreConfig
-from plh_sim.cosim.cases import Case, Cases
-from plh_sim.cosim.receiver_cases import ReceiverCases
+from plh_hdl.gateware.ports import Stream
+from plh_sim.cosim.cases import Case
 from plh_sim.cosim.scenario import Beat, Observation
 from plh_sim.cosim.simulators import simulate
+from plh_sim.cosim.vectors import case_maker
 
 
 @dataclass
@@ -50,10 +50,6 @@ class Report:
         return text
 
 
-def case_maker(config: CoreConfig, seed: int = 1) -> Cases | ReceiverCases:
-    return (ReceiverCases if config.core == "receiver" else Cases)(config, seed)
-
-
 def cosimulate(
     config: CoreConfig,
     cases: list[Case] | None = None,
@@ -70,19 +66,17 @@ def cosimulate(
     top = top or top_module(verilog, config)
     observations = simulate(verilog, top, scenarios, simulator, trace, small_trace)
 
-    core = describe_core(config)
     report = Report(simulator, config.arithmetic.margin_bound_db)
     for case, seen in zip_longest(cases, observations, fillvalue=None):
         assert case is not None
         seen = seen or Observation()
-        wrong = _against_model(core, case, seen)
+        wrong = _against_model(config, case, seen)
         if case.windows is not None:
             wrong = _against_float(config, case.windows, seen, report) | wrong
-        if config.core == "receiver":
-            wrong |= _against_reports(core, case, seen)
+        wrong |= _against_reports(config, case, seen) | _against_statuses(case, seen)
         faults = [f"header {report.headers + header}: {wrong[header]}" for header in sorted(wrong)]
         faults += list(dict.fromkeys(seen.violations))
-        faults += [] if faults else _against_datasheet(core, case, seen, report)
+        faults += [] if faults else _against_datasheet(config, case, seen, report)
         if faults and report.first_mismatch is None:
             report.first_mismatch = f"{faults[0]} (in {case.scenario.name})"
         report.scenarios.append(
@@ -93,9 +87,10 @@ def cosimulate(
     return report
 
 
-def _against_model(core: Core, case: Case, seen: Observation) -> dict[int, str]:
+def _against_model(config: CoreConfig, case: Case, seen: Observation) -> dict[int, str]:
     wrong: dict[int, str] = {}
-    for place, (expected, got) in enumerate(zip_longest(case.expected, seen.beats)):
+    stream, beats = config.streams[-1], seen.beats[: len(case.expected) if case.endless else None]
+    for place, (expected, got) in enumerate(zip_longest(case.expected, beats)):
         if expected is None:
             wrong.setdefault(case.headers, "an output came that no input called for")
         elif got is None:
@@ -103,34 +98,44 @@ def _against_model(core: Core, case: Case, seen: Observation) -> dict[int, str]:
                 case.owners[place], "; ".join(["its output never came", *seen.violations[:1]])
             )
         elif got != expected:
-            message = _difference(_fields(core, got), _fields(core, expected))
+            message = _difference(_fields(stream, got), _fields(stream, expected))
             wrong.setdefault(case.owners[place], message)
     return wrong
 
 
-def _against_reports(core: Core, case: Case, seen: Observation) -> dict[int, str]:
+def _against_reports(config: CoreConfig, case: Case, seen: Observation) -> dict[int, str]:
     """The receiver's reports, against the model's and against the frames that were sent."""
     wrong: dict[int, str] = {}
-    if seen.locked not in (None, case.locked):
-        wrong[case.headers] = f"locked ends as {seen.locked:d}, but not in the model"
+    stream = config.streams[1]
     for frame, (expected, got) in enumerate(zip_longest(case.reports, seen.reports)):
         if got is None:
             wrong[frame] = "; ".join(["its report never came", *seen.violations[:1]])
             continue
-        ours = _fields(core, got, "m_axis_frame")
+        ours = _fields(stream, got)
         if expected is None:
             wrong[frame] = f"a frame is reported at {ours['start']}, but not by the model"
         elif got != expected:
-            wrong[frame] = _difference(ours, _fields(core, expected, "m_axis_frame"))
+            wrong[frame] = _difference(ours, _fields(stream, expected))
         elif case.sent is not None and case.sent.get(ours["start"]) != ours["id"]:
             wrong[frame] = f"no frame of id {ours['id']} was sent at {ours['start']}"
     return wrong
 
 
+def _against_statuses(case: Case, seen: Observation) -> dict[int, str]:
+    """The outputs that belong to no stream, if the bench got as far as to read them."""
+    checks = (
+        ("ends as", case.levels, seen.levels),
+        ("has a pulse count of", case.pulses, seen.pulses),
+    )
+    for verb, expected, got in checks:
+        for port in expected.keys() & got.keys():
+            if got[port] != expected[port]:
+                return {case.headers: f"{port} {verb} {got[port]}, not {expected[port]}"}
+    return {}
+
+
 def _difference(ours: dict[str, int], models: dict[str, int]) -> str:
-    name = next((name for name in ours if ours[name] != models[name]), None)
-    if name is None:
-        return "a bit outside every field is set"
+    name = next(name for name in ours if ours[name] != models[name])
     return f"{name} is {ours[name]}, but the model gives {models[name]}"
 
 
@@ -151,23 +156,26 @@ def _against_float(
     }
 
 
-def _against_datasheet(core: Core, case: Case, seen: Observation, report: Report) -> list[str]:
+def _against_datasheet(
+    config: CoreConfig, case: Case, seen: Observation, report: Report
+) -> list[str]:
     faults = []
     if case.flows and seen.stalled:
         faults.append(f"the input stalled for {seen.stalled} clocks at the stated rate")
     latencies = {seen.offered_at[out] - seen.taken_at[beat] for out, beat in case.timed.items()}
+    if case.gapless and seen.first_offer is not None:
+        latencies.add(seen.offered_at[0] - seen.first_offer)
+        if gaps := seen.offered_at[-1] - seen.offered_at[0] + 1 - len(seen.offered_at):
+            faults.append(f"the output was idle for {gaps} clocks while data waited")
     if latencies:
         report.latency = max(latencies)
-    if latencies - {core.latency}:
-        faults.append(f"the latency is {sorted(latencies)} clocks, not the stated {core.latency}")
+    if latencies - {config.latency}:
+        faults.append(f"the latency is {sorted(latencies)} clocks, not the stated {config.latency}")
     return faults
 
 
-def _fields(core: Core, beat: Beat, stream: str = "m_axis") -> dict[str, int]:
-    values: dict[str, int] = {}
-    for port, value in zip(core.carried(stream), beat, strict=True):
-        if port.name == core.fields_port:
-            values |= {part.name: part.extract(value) for part in core.fields}
-        else:
-            values[port.name] = value
-    return values
+def _fields(stream: Stream, beat: Beat) -> dict[str, int]:
+    """A record's fields by their own names, and then every port whole."""
+    values = list(zip(stream.carried, beat, strict=True))
+    named = {f.name: f.extract(value) for port, value in values for f in port.fields}
+    return named | {port.name: value for port, value in values}

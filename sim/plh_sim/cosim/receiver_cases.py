@@ -10,13 +10,12 @@ from plh.bit_true.quantised import to_samples
 from plh.bit_true.results import pack_samples
 from plh.codes.payload import PERIOD
 from plh.errors import PlhError
-from plh.levels import default_level
-from plh.receiver.core import FixedReceiver
 from plh.receiver.report import Reception, pack_reports, pack_symbols
 from plh.receiver.schedule import BLOCK
-from plh_hdl.gateware.config import CoreConfig
-from plh_hdl.receiver.timing import full_rate, longest_wait
-from plh_sim.cosim.cases import Case
+from plh_hdl.export.vectors import SignedVectors, filler_samples
+from plh_hdl.receiver.config import ReceiverConfig
+from plh_hdl.receiver.timing import full_rate
+from plh_sim.cosim.cases import Case, CaseMaker
 from plh_sim.cosim.scenario import Beat, Scenario
 from plh_sim.cosim.windows import random_samples
 from plh_sim.generator.frames import Transmission
@@ -33,48 +32,26 @@ MOST_RECORDED = 2_000_000
 """The symbols of a recording that a bench will play. Each one is held, and takes a clock."""
 
 
-def recorded_stream(config: CoreConfig, path: Path) -> Stream:
-    """A recording as `plh decode --receiver` gives it to the core."""
-    recording, model, arithmetic = open_recording(path), _model(config), config.arithmetic
-    level, max_offset = default_level(arithmetic.input_bits), config.receiver.max_offset
-    front_end = FrontEnd.of(recording, level_dbfs=level, max_offset=max_offset)
-    blocks: list[Stream] = []
-    for symbols in core_input(recording, model, front_end):
-        blocks.append(to_samples(arithmetic, symbols))
-        if sum(map(len, blocks)) > MOST_RECORDED + model.report_delay:
-            raise PlhError(
-                f"{path} has over {MOST_RECORDED:,} symbols, too many for a bench; give a part of "
-                "it, or run it through the Verilog with `plh decode --receiver rtl`"
-            )
-    return np.concatenate(blocks)
-
-
-def _model(config: CoreConfig) -> FixedReceiver:
-    ports, max_offset = config.receiver.arithmetic, config.receiver.max_offset
-    return FixedReceiver(ports.code, ports.alpha, ports.input_bits, ports.metric_name, max_offset)
-
-
-class ReceiverCases:
+class ReceiverCases(CaseMaker):
     """Streams are made of the shortest frames, since a simulator needs a clock for each symbol."""
 
-    def __init__(self, config: CoreConfig, seed: int = 1) -> None:
+    def __init__(self, config: ReceiverConfig, seed: int = 1) -> None:
+        super().__init__(config, seed)
         self._parameters = parameters = config.receiver
-        self._model = _model(config)
-        self._decoder_latency = config.inner_decoder.latency
-        self._rng = np.random.default_rng(seed)
+        self._keeps_up = all(full_rate(parameters, config.plan.latency))
         frames = parameters.frames
         by_length = np.argsort(frames.header_lengths + frames.payload_lengths, kind="stable")
         self._by_length = [place for place in by_length.tolist() if frames.has_length[place]]
 
-    def standard(self, frames: int | None = None) -> list[Case]:
-        """`frames` is how many to send at full rate, of words drawn at random."""
+    def standard(self, headers: int | None = None) -> list[Case]:
+        """`headers` is how many to send at full rate, of words drawn at random."""
         schedule = self._parameters.schedule
         short = self._by_length[0]
         words = self.short_words()
-        if frames:
-            words = [short, *self._rng.choice(self._by_length, frames).tolist()]
+        if headers:
+            words = [short, *self._rng.choice(self._by_length, headers).tolist()]
         steady = self.given("full rate", *self.link(words, whole=True))
-        steady.flows = all(full_rate(self._parameters, self._decoder_latency))
+        steady.flows = self._keeps_up
 
         root = int(self._rng.integers(2, PERIOD))
         stalled = self.link([short, short, self._shortest("vlsnr")], root=root)
@@ -96,6 +73,43 @@ class ReceiverCases:
             ),
         ]
 
+    def bench(self) -> Case:
+        """Two whole frames, and a third up to its first pilots."""
+        return self.given("bench", *self.link(self.short_words()))
+
+    def self_test(self) -> SignedVectors:
+        """Whole frames would not fit in a small FPGA, so only their headers are stored."""
+        words, frames = self.short_words(), self._parameters.frames
+        samples, sent = self.link(words, whole=True)
+        lead, lengths = min(sent), frames.header_lengths[words].tolist()
+        runs = [range(at - lead, at - lead + n) for at, n in zip(sent, lengths, strict=True)]
+        count = runs[-1].stop + frames.payload_lengths[words[-1]] + self._model.report_delay
+        stream = filler_samples(count, self._arithmetic.input_bits)
+        for run in runs:
+            stream[run] = samples[lead:][run]
+        if not (case := self.given("self-test", stream)).headers:
+            raise RuntimeError("the model finds no frame in the self-test's stream")
+        return SignedVectors.of(self._config, case.vectors, runs)
+
+    def recorded(self, path: Path) -> Case:
+        """The recording as `plh decode --receiver` gives it to the core."""
+        recording, level = open_recording(path), self._arithmetic.level_dbfs
+        front_end = FrontEnd.of(recording, level_dbfs=level, max_offset=self._parameters.max_offset)
+        blocks: list[Stream] = []
+        for symbols in core_input(recording, self._model, front_end):
+            blocks.append(to_samples(self._arithmetic, symbols))
+            if sum(map(len, blocks)) > MOST_RECORDED + self._model.report_delay:
+                raise PlhError(
+                    f"{path} has over {MOST_RECORDED:,} symbols, too many for a bench; give a part "
+                    "of it, or run it through the Verilog with `plh decode --receiver rtl`"
+                )
+        if not (case := self.given("the recording", np.concatenate(blocks))).headers:
+            raise PlhError(
+                f"the receiver finds no two frames in a row in {path}; "
+                "check --code and --max-offset with `plh decode`"
+            )
+        return case
+
     def given(
         self,
         name: str,
@@ -107,17 +121,17 @@ class ReceiverCases:
         """This stream. `sent` gives the id of each frame in it by its start, if that is known."""
         reception = self.receive(samples, root)
         expected = pack_symbols(self._parameters, reception.symbols)
-        wait = longest_wait(self._parameters, self._decoder_latency)
+        wait = self._config.patience
         # With the shortest frames the input may wait for a whole job in every block.
-        slowing = 1 if all(full_rate(self._parameters, self._decoder_latency)) else wait // BLOCK
+        slowing = 1 if self._keeps_up else wait // BLOCK
         scenario = Scenario(
             name,
             self._beats(samples),
             len(expected),
             patience=8 * (slowing * len(samples) + wait + how.get("stalls", 0)),
             listening=wait,
-            seed=int(self._rng.integers(1 << 30)),
-            controls={"descramble": int(root is not None), "scrambler_root": root or 0},
+            seed=self._seed(),
+            controls={"descramble": int(root is not None), "scrambler_root": root or 1},
             **how,
         )
         owners = (np.cumsum(reception.symbols["first"]) - 1).tolist()
@@ -131,12 +145,12 @@ class ReceiverCases:
             owners,
             reports=reports,
             sent=sent,
-            locked=self._model.locked,
+            levels={"locked": int(self._model.locked)},
         )
 
     def receive(self, samples: Stream, root: int | None = 1) -> Reception:
         self._model.reset()
-        return self._model.receive_samples(samples, root is not None, root or 0)
+        return self._model.receive_samples(samples, root is not None, root or 1)
 
     def link(
         self,
@@ -156,7 +170,7 @@ class ReceiverCases:
         transmission = Transmission(with_constellations(parameters.code), ids, root=root)
         starts, delay = transmission.boundaries[:-1], parameters.schedule.report_delay
         length = transmission.boundaries[-1] if whole else starts[-1] + frames.window + played
-        level = default_level(arithmetic.input_bits) if level_dbfs is None else level_dbfs
+        level = arithmetic.level_dbfs if level_dbfs is None else level_dbfs
         for draw in range(_DRAWS):
             link = Link(
                 esn0_db=24 + draw - 10 * np.log10(frames.header_lengths[words].min()),
@@ -164,7 +178,7 @@ class ReceiverCases:
                 frequency=rng.uniform(-1, 1) * parameters.max_offset,
                 level_dbfs=level,
                 inverted=rng.random() < 0.5 and not frames.inversion_is_ambiguous,
-                seed=int(rng.integers(1 << 30)),
+                seed=self._seed(),
             )
             signal = np.concatenate(list(waveform(transmission, link)))[:length]
             lead = random_samples(arithmetic, int(rng.integers(100, 200)), rng)

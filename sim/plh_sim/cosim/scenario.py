@@ -42,4 +42,9 @@ class Observation:
     violations: list[str] = field(default_factory=list)
     reports: list[Beat] = field(default_factory=list)
     """The beats of the receiver's `m_axis_frame`."""
-    locked: bool | None = None
+    levels: dict[str, int] = field(default_factory=dict)
+    """The final value of each output that belongs to no stream."""
+    pulses: dict[str, int] = field(default_factory=dict)
+    """How often each of those rose."""
+    first_offer: int | None = None
+    """The first clock at which an input beat was valid."""

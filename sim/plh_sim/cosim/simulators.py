@@ -2,6 +2,7 @@
 
 import json
 import logging
+import re
 import shutil
 import tempfile
 from contextlib import suppress
@@ -20,17 +21,6 @@ SIMULATORS = ("verilator", "icarus", "icarus-2012")
 """`icarus` reads the file as Verilog-2005, and `icarus-2012` as SystemVerilog."""
 _SMALL_TRACE_LEVELS = 2
 """The top module, and the links between the stages."""
-_PORTS = (
-    "aclk",
-    "aresetn",
-    *("descramble", "scrambler_root", "locked"),
-    *(f"m_axis_frame_t{signal}" for signal in ("valid", "ready", "data")),
-    *(
-        f"{side}_axis_t{signal}"
-        for side in "sm"
-        for signal in ("valid", "ready", "data", "user", "last")
-    ),
-)
 
 
 def check_simulator(simulator: str) -> None:
@@ -74,6 +64,8 @@ def simulate(
         build(verilog, top, folder, simulator, levels)
         (folder / "scenarios.json").write_text(json.dumps([asdict(one) for one in scenarios]))
 
+        (folder / "ports.json").write_text(json.dumps(_ports(verilog, top)))
+
         runner = get_runner(simulator.partition("-")[0])
         runner.log.setLevel(logging.CRITICAL)
         # The runner exits in different ways inside and outside pytest, so read the files instead.
@@ -98,6 +90,14 @@ def simulate(
                 else:
                     shutil.move(dump, scratch)
         return observations
+
+
+def _ports(verilog: str, top: str) -> dict[str, str]:
+    """The direction of each port of the top module, which may be a netlist or a user's edit."""
+    text = re.sub(r"(?s)//.*?\n|/\*.*?\*/|\(\*.*?\*\)", " ", verilog)
+    module = re.search(rf"(?s)\bmodule\s+{re.escape(top)}\b.*?\bendmodule", text)
+    declared = r"\b(input|output)\b(?:\s+(?:wire|reg|logic|signed)\b)*\s*(?:\[.*?\])?\s*(\w+)"
+    return {name: way for way, name in re.findall(declared, module[0] if module else "")}
 
 
 def _read_observations(folder: Path, expected: int) -> list[Observation]:
@@ -127,7 +127,9 @@ def _build_verilator(verilog: str, top: str, folder: Path, _: str, levels: int |
 
     waves = levels is not None
     # Showing only the ports to cocotb leaves Verilator free to optimise the rest.
-    rules = "".join(f'public_flat_rw -module "{top}" -var "{port}"\n' for port in _PORTS)
+    rules = "".join(
+        f'public_flat_rw -module "{top}" -var "{port}"\n' for port in _ports(verilog, top)
+    )
     if levels:
         rules += f'tracing_off -scope "{top}{".*" * (levels + 1)}"\n'
     visible = f"`verilator_config\n{rules}`verilog\n"

@@ -7,12 +7,12 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from plh.bit_true.fixed import FixedDecoder
 from plh.bit_true.quantised import Samples, quantise
 from plh.bit_true.results import pack_samples, unpack_results
 from plh.errors import PlhError
 from plh_hdl.export.verilog import generate_verilog
 from plh_hdl.gateware.config import CoreConfig
+from plh_hdl.gateware.decoder_config import DecoderConfig
 from plh_sim.cosim.windows import extreme_windows, random_samples, tied_windows
 from plh_sim.simulators.drivers import load_driver
 
@@ -40,12 +40,10 @@ def soak(
     verilog: str | None = None,
 ) -> SoakReport:
     """`verilog` stands in for the generated text."""
-    if config.core != "decoder":
+    if not isinstance(config, DecoderConfig):
         raise PlhError(f"the soak test is for the decoder; use `plh cosim` for the {config.core}")
     arithmetic, rng, report = config.arithmetic, np.random.default_rng(seed), SoakReport()
-    model = FixedDecoder(
-        config.code, arithmetic.alpha, arithmetic.input_bits, arithmetic.metric_name
-    )
+    model = config.model()
     play = _compile(verilog or generate_verilog(config), config.name)
     patience = 4 * (config.code.max_length + config.latency)
     while report.windows < windows:

@@ -6,7 +6,6 @@ import numpy as np
 
 from plh.bit_true.arithmetic import Arithmetic
 from plh.bit_true.quantised import Samples, quantise
-from plh.levels import default_level
 from plh_sim.channel import Channel
 from plh_sim.generator.payloads import with_constellations
 
@@ -14,7 +13,7 @@ from plh_sim.generator.payloads import with_constellations
 def noisy_headers(arithmetic: Arithmetic, count: int, rng: np.random.Generator) -> Samples:
     """Each word in turn, from hopeless to clean and from faint to clipped."""
     code = with_constellations(arithmetic.code)
-    usual = default_level(arithmetic.input_bits)
+    usual = arithmetic.level_dbfs
     windows = np.empty((count, code.max_length), np.complex64)
     for place in range(count):
         word = code.words[place % len(code)]

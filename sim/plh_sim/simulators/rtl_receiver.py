@@ -7,7 +7,7 @@ from typing import Literal, NoReturn
 import numpy as np
 from numpy.typing import NDArray
 
-from plh.bit_true.arithmetic import Arithmetic, ArithmeticSource
+from plh.bit_true.arithmetic import ArithmeticSource
 from plh.bit_true.results import pack_samples
 from plh.errors import PlhError, require_number, require_seed
 from plh.receiver.core import StreamReceiver
@@ -15,7 +15,7 @@ from plh.receiver.parameters import DEFAULT_MAX_OFFSET
 from plh.receiver.report import Reception, report_bits, unpack_reports, unpack_symbols
 from plh_hdl.export.verilog import generate_verilog
 from plh_hdl.gateware.config import CoreConfig
-from plh_hdl.receiver.timing import longest_wait
+from plh_hdl.receiver.config import ReceiverConfig
 from plh_sim.simulators.drivers import load_driver
 
 _MOST_IDLE = 0.99
@@ -57,12 +57,8 @@ class RtlReceiver(StreamReceiver):
         require_number("the share of gaps", gaps, 0, _MOST_IDLE)
         require_number("the share of stalls", stalls, 0, _MOST_IDLE)
         require_seed(seed)
-        ports = Arithmetic.of(code, alpha, input_bits, metric)
-        self.config = CoreConfig(
-            *(ports.code, ports.alpha, ports.input_bits, lanes),
-            core="receiver",
-            metric=ports.metric_name,
-            max_offset=max_offset,
+        self.config = ReceiverConfig(
+            code, alpha, input_bits, lanes, metric=metric, max_offset=max_offset
         )
         super().__init__(self.config.receiver)
         self.gaps, self.stalls = gaps, stalls
@@ -71,7 +67,6 @@ class RtlReceiver(StreamReceiver):
         self.taken_at_report = 0
         """The symbols of the last call that had been taken when its last report left."""
         self._locked = False
-        self._patience = longest_wait(self.parameters, self.config.inner_decoder.latency)
         self._library = _compile(self.config)
         self._core = ctypes.c_void_p(self._library.plh_open(ctypes.c_uint64(seed)))
         weakref.finalize(self, self._library.plh_close, self._core)
@@ -108,7 +103,7 @@ class RtlReceiver(StreamReceiver):
             root=root or 0,
             gaps=round(256 * self.gaps),
             stalls=round(256 * self.stalls),
-            patience=self._patience,
+            patience=self.config.patience,
         )
         self._library.plh_receive(self._core, ctypes.byref(call))
         if call.report_count > len(reports) or call.payload_count > room:

@@ -5,7 +5,6 @@ import pytest
 
 from plh import load_code
 from plh_hdl import CoreConfig, generate_verilog
-from plh_hdl.export.cores import describe_core
 from plh_hdl.gateware.config import LANE_FORMS
 from plh_hdl.synthesis import TARGETS
 from small_codes import code_of, coset_phases
@@ -54,8 +53,8 @@ def test_a_large_code_with_no_structure_gets_few_lanes_and_a_program_in_proporti
 
 def test_every_target_has_the_same_ports_and_timing():
     assert set(LANE_FORMS) == set(TARGETS)
-    cores = {describe_core(CoreConfig("paper", target=target)) for target in TARGETS}
-    assert len(cores) == 1
+    cores = [CoreConfig("paper", target=target) for target in TARGETS]
+    assert len({(core.ports, core.notes, core.latency) for core in cores}) == 1
 
 
 def test_ten_times_the_words_give_less_than_ten_times_the_verilog():

@@ -11,9 +11,8 @@ from hypothesis import strategies as st
 from amaranth_bench import simulate
 from plh import Arithmetic, FixedDecoder, PlhError, load_code
 from plh_hdl import CoreConfig, Deframer, HeaderDecoder, HeaderEncoder
-from plh_hdl.export.cores import describe_core
 from plh_hdl.stages.scorer import Scorer, scorer_latency
-from plh_sim.cosim.cases import Cases
+from plh_sim.cosim.vectors import case_maker
 from plh_sim.cosim.windows import extreme_windows, noisy_headers, tied_windows
 from small_codes import bpsk_code, code_of, codebooks, coset_codebooks, full_banks
 
@@ -22,17 +21,16 @@ METRICS = st.sampled_from(["strategy1", "normalised"])
 
 def play(config, beats, seed):
     """The beats that come out, under random gaps and back-pressure."""
-    core = describe_core(config)
-    dut, rng, received = core.component(config), random.Random(seed), []
+    dut, rng, received = config.component(config), random.Random(seed), []
     offering, taking = rng.choice([0.5, 1]), rng.choice([0.1, 0.7, 1])
     inputs, outputs = (
-        [getattr(getattr(dut, side), port.name[7:]) for port in core.carried(side)]
-        for side in ("s_axis", "m_axis")
+        [getattr(getattr(dut, side.name), signal) for signal in side.parts]
+        for side in config.streams
     )
 
     async def bench(ctx):
         sent, offered, quiet = 0, False, 0
-        while quiet < 2 * (core.latency + core.clocks_per_header):
+        while quiet < 2 * (config.latency + config.clocks_per_header):
             if not offered and sent < len(beats) and rng.random() < offering:
                 offered = True
                 for signal, value in zip(inputs, beats[sent], strict=True):
@@ -65,7 +63,7 @@ def hard_stream(config, seed):
     corners = rng.permutation(extreme_windows(arithmetic))[:3]
     noisy = noisy_headers(arithmetic, len(config.code), rng)
     windows = np.concatenate([noisy, tied_windows(arithmetic, 3, rng), corners])
-    cases = Cases(config, seed)
+    cases = case_maker(config, seed)
     return cases.stream("all", [*((w, True) for w in windows), *cases.ragged()[:16]])
 
 
@@ -125,7 +123,7 @@ def test_the_deframer_equals_the_model_on_random_codes(config, seed):
 def test_the_encoder_equals_the_model_on_random_codes(config, seed):
     ids = config.code.ids.tolist()
     strays = [word_id ^ 1 << (seed + place) % 16 for place, word_id in enumerate(ids)]
-    case = Cases(config).words("all", random.Random(seed).sample(ids + strays, 2 * len(ids)))
+    case = case_maker(config).words("all", random.Random(seed).sample(ids + strays, 2 * len(ids)))
     assert play(config, case.scenario.beats, seed) == case.expected
 
 

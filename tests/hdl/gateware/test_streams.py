@@ -8,7 +8,6 @@ from amaranth.lib import stream
 from amaranth_bench import simulate
 from plh import FixedDecoder
 from plh_hdl import CoreConfig, HeaderDecoder
-from plh_hdl.export.cores import describe_core
 from plh_sim.cosim.windows import noisy_headers
 from small_codes import MIXED
 
@@ -22,9 +21,8 @@ FIELDS = {
 
 def build(core):
     config = CoreConfig("dvbs2" if core == "receiver" else MIXED, input_bits=5, core=core)
-    described = describe_core(config)
-    Fragment.get(component := described.component(config), None)  # or Amaranth warns
-    return described, component
+    Fragment.get(component := config.component(config), None)  # or Amaranth warns
+    return config, component
 
 
 @pytest.mark.parametrize("core", FIELDS)

@@ -79,8 +79,9 @@ def test_the_c_header_unpacks_the_models_reports(config, folder):
 def test_the_self_test_lights_pass_or_fail(icarus, config, fault, tmp_path):
     vectors = self_test_vectors(config)
     if fault in ("report", "payload"):
-        field = f"{fault}_signature"
-        vectors = replace(vectors, **{field: getattr(vectors, field) ^ 1})
+        report, payload = vectors.signatures
+        wrong = [report ^ (fault == "report"), payload ^ (fault == "payload")]
+        vectors = replace(vectors, signatures=wrong)
     sources = self_test_sources(config, BOARDS["icebreaker"], vectors)
     if fault == "stops":
         sources["rx.v"] = override(sources["rx.v"], "s_axis_tready", "1'b0")

@@ -8,19 +8,18 @@ import pytest
 from plh import Arithmetic, load_code, quantise
 from plh.bit_true.results import pack_samples
 from plh_hdl import CoreConfig, generate_verilog
-from plh_hdl.export.cores import describe_core
 from plh_hdl.synthesis import ice40_netlist
-from plh_sim.cosim.cases import Cases
 from plh_sim.cosim.check import cosimulate
 from plh_sim.cosim.scenario import Scenario
 from plh_sim.cosim.simulators import simulate
+from plh_sim.cosim.vectors import case_maker
 from plh_sim.cosim.windows import noisy_headers, random_samples
 from small_codes import MIXED, SEAMLESS, TWINS
 
 
 def assert_clean(report, config):
     assert (report.mismatches, report.first_mismatch) == (0, None)
-    assert report.latency == describe_core(config).latency
+    assert report.latency == config.latency
     assert report.headers >= len(config.code)
 
 
@@ -75,7 +74,9 @@ def test_no_output_is_x_on_icarus(icarus, simulator, code, lanes, core):
 
 def test_the_paper_core_on_icarus(icarus):
     config = CoreConfig("paper")
-    cases = [case for case in Cases(config).standard(39) if "pressure" not in case.scenario.name]
+    cases = [
+        case for case in case_maker(config).standard(39) if "pressure" not in case.scenario.name
+    ]
     assert_clean(cosimulate(config, cases, "icarus-2012"), config)
 
 
@@ -95,7 +96,7 @@ def test_dvbs2x_never_stalls_a_stream_of_the_shortest_frames():
     config, rng = CoreConfig("dvbs2x"), np.random.default_rng(1)
     headers = noisy_headers(config.arithmetic, 6, rng)
     payload = random_samples(config.arithmetic, 3330 - 90, rng), False
-    case = Cases(config).stream("frames", [p for h in headers for p in ((h, True), payload)])
+    case = case_maker(config).stream("frames", [p for h in headers for p in ((h, True), payload)])
     report = cosimulate(config, [replace(case, flows=True)])
     assert (report.headers, report.mismatches) == (6, 0)
 
@@ -103,7 +104,7 @@ def test_dvbs2x_never_stalls_a_stream_of_the_shortest_frames():
 def test_a_stall_at_the_stated_rate_would_be_seen():
     config = CoreConfig("dvbs2x")
     headers = noisy_headers(config.arithmetic, 2, np.random.default_rng(1))
-    case = Cases(config).stream("too close", [(header, True) for header in headers])
+    case = case_maker(config).stream("too close", [(header, True) for header in headers])
     assert "stalled" in cosimulate(config, [replace(case, flows=True)]).first_mismatch
 
 
@@ -153,7 +154,7 @@ def test_the_deframer_recovers_at_the_mark_after_a_wrong_decision():
     filler = np.full((8, 2), 5, np.int16), False
     # The second frame's header names a longer frame than the one that follows it.
     pieces = [piece for word in (0, 1, 0) for piece in ((windows[word], True), filler)]
-    case = Cases(config).stream("wrong", pieces)
+    case = case_maker(config).stream("wrong", pieces)
     [seen] = simulate(generate_verilog(config), config.name, [case.scenario], "verilator")
     whole = [(7, 0)] * 7 + [(7, 1)]
     assert [(tag & 0xFFFF, last) for _, tag, last in seen.beats] == whole + [(300, 0)] * 8 + whole
