@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from plh.bit_true.arithmetic import ArithmeticSource
 from plh.bit_true.quantised import check_sample_range, to_samples
+from plh.carrier.stage import Stage
 from plh.codes.codebook import Codebook
 from plh.codes.payload import PERIOD, check_root
 from plh.errors import PlhError, PlhWarning, brief, require_whole
@@ -17,14 +18,14 @@ from plh.levels import default_level, harmful_level
 from plh.receiver import phase_screen, sign_screen
 from plh.receiver.controller import Controller, Frame
 from plh.receiver.parameters import DEFAULT_MAX_OFFSET, SEARCH_BITS, ReceiverParameters
-from plh.receiver.payload import Payload
+from plh.receiver.payload import Payload, carrier_design, header_event
 from plh.receiver.report import (
     COUNT_BITS,
     FREQUENCY_FIELD_BITS,
     REPORT,
-    SYMBOL,
     Reception,
     Symbols,
+    symbol_type,
 )
 from plh.receiver.schedule import BLOCK, TICK_DELAY
 
@@ -88,13 +89,11 @@ class StreamReceiver(ABC):
                 f"`descramble` is {brief(descramble)}; give True or False, and a root as `root=`"
             )
         require_whole("the scrambling root", root, 0, PERIOD)
-        if descramble:
+        if descramble or self.parameters.carrier_recovery:
             check_root(root, allow_zero=True)
         return Reception.join(
-            self._receive(
-                array[first:][:_PIECE].astype(np.int16), int(root) if descramble else None
-            )
-            for first in range(0, len(array), _PIECE)
+            self._receive(array[first:][:_PIECE].astype(np.int16), bool(descramble), int(root))
+            for first in range(0, max(len(array), 1), _PIECE)
         )
 
     def _check_level(self, symbols: NDArray[np.complexfloating]) -> None:
@@ -115,7 +114,7 @@ class StreamReceiver(ABC):
             )
 
     @abstractmethod
-    def _receive(self, samples: NDArray[np.int16], root: int | None) -> Reception: ...
+    def _receive(self, samples: NDArray[np.int16], descramble: bool, root: int) -> Reception: ...
 
 
 def _as_array(what: str, values: ArrayLike, empty: NDArray) -> NDArray:
@@ -128,7 +127,11 @@ def _as_array(what: str, values: ArrayLike, empty: NDArray) -> NDArray:
 
 
 class FixedReceiver(StreamReceiver):
-    """Gives the same integers as the generated Verilog, however the stream is cut into calls."""
+    """Gives the same integers as the generated Verilog, however the stream is cut into calls.
+
+    `carrier_recovery` corrects each payload's phase and gain, and `precoded` takes both from each
+    frame's own header.
+    """
 
     def __init__(
         self,
@@ -137,8 +140,11 @@ class FixedReceiver(StreamReceiver):
         input_bits: int | None = None,
         metric: str | None = None,
         max_offset: float = DEFAULT_MAX_OFFSET,
+        carrier_recovery: bool = False,
+        precoded: bool = False,
     ) -> None:
-        super().__init__(ReceiverParameters(code, alpha, input_bits, metric, max_offset))
+        options = (max_offset, carrier_recovery, precoded)
+        super().__init__(ReceiverParameters(code, alpha, input_bits, metric, *options))
         self.reset()
 
     def __copy__(self) -> Self:
@@ -155,16 +161,22 @@ class FixedReceiver(StreamReceiver):
         self._next_block = 0
         self._controller = Controller(self.parameters, self._window)
         self._payload: Payload | None = None
+        self._stage: Stage | None = None
+        if self.parameters.carrier_recovery:
+            bits = self.parameters.arithmetic.input_bits
+            self._stage = Stage(carrier_design(self.parameters), bits)
 
-    def _receive(self, samples: NDArray[np.int16], root: int | None) -> Reception:
+    def _receive(self, samples: NDArray[np.int16], descramble: bool, root: int) -> Reception:
         self._samples = np.concatenate([self._samples, samples])
         taken = self._forgotten + len(self._samples)
         reports, symbols = [], [self._read_payload(taken)]
         for frame in self._run_ticks(taken):
-            if not frame.reported:
-                continue
-            reports.append(self._report(frame))
-            self._payload = Payload(self.parameters, frame, root)
+            if frame.reported:
+                reports.append(self._report(frame))
+                self._payload = Payload(self.parameters, frame, descramble, root)
+            if self._stage:
+                layout = self.parameters.frames.layouts[frame.measurement.word]
+                self._stage.take_header(header_event(self.parameters, frame), layout)
             symbols.append(self._read_payload(taken))
         self._forget(taken)
         return Reception(np.array(reports, REPORT), np.concatenate(symbols))
@@ -191,10 +203,13 @@ class FixedReceiver(StreamReceiver):
 
     def _read_payload(self, taken: int) -> Symbols:
         payload = self._payload
-        if not payload or payload.next == payload.end:
-            return np.empty(0, SYMBOL)
-        stop = min(payload.end, taken)
-        return payload.read(self._samples[payload.next - self._forgotten : stop - self._forgotten])
+        if payload and payload.next < payload.end:
+            first, stop = payload.next, min(payload.end, taken)
+            symbols = payload.read(self._samples[first - self._forgotten : stop - self._forgotten])
+            if not self._stage:
+                return symbols
+            self._stage.take_payload(symbols)
+        return self._stage.read() if self._stage else np.empty(0, symbol_type(self.parameters))
 
     def _report(self, frame: Frame) -> tuple[int, ...]:
         word = self.code.words[frame.measurement.word]

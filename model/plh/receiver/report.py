@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from plh.bit_true.results import Field, pack_samples, whole_bytes
-from plh.errors import require_type
+from plh.carrier.stage import CORRECTED_SYMBOL
+from plh.errors import PlhError, require_type
 from plh.receiver.parameters import OCTAVE, ReceiverParameters
 
 COUNT_BITS = 32
@@ -32,6 +33,16 @@ TAG_FIELDS = (
     Field("pilot", 17, 1, False, "1 on a pilot"),
 )
 """The fields of the payload's `m_axis_tuser`."""
+_UNSURE = Field("unsure", 18, 1, False, "1 where the core does not vouch for the correction")
+
+
+def tag_fields(parameters: ReceiverParameters) -> tuple[Field, ...]:
+    """`TAG_FIELDS`, and the one that carrier recovery adds."""
+    return (*TAG_FIELDS, _UNSURE) if parameters.carrier_recovery else TAG_FIELDS
+
+
+def symbol_type(parameters: ReceiverParameters) -> np.dtype:
+    return CORRECTED_SYMBOL if parameters.carrier_recovery else SYMBOL
 
 
 def report_fields(parameters: ReceiverParameters) -> tuple[Field, ...]:
@@ -74,11 +85,11 @@ def unpack_symbols(
 ) -> Symbols:
     """Payload symbols from the values on `m_axis`."""
     data, tags = np.asarray(tdata, np.int64), np.asarray(tuser, np.int64)
-    symbols = np.empty(len(data), SYMBOL)
+    symbols = np.empty(len(data), symbol_type(parameters))
     half = whole_bytes(parameters.arithmetic.input_bits)
     for name, offset in (("i", 0), ("q", half)):
         symbols[name] = data << 64 - half - offset >> 64 - half
-    for field in TAG_FIELDS:
+    for field in tag_fields(parameters):
         symbols[field.name] = tags >> field.offset & (1 << field.bits) - 1
     symbols["last"] = tlast
     return symbols
@@ -87,7 +98,8 @@ def unpack_symbols(
 def pack_symbols(parameters: ReceiverParameters, symbols: Symbols) -> list[tuple[int, ...]]:
     """The `m_axis_tdata`, `m_axis_tuser` and `m_axis_tlast` of each payload symbol."""
     tdata = pack_samples(parameters.arithmetic, np.stack([symbols["i"], symbols["q"]], axis=-1))
-    tuser = sum(symbols[field.name].astype(np.int64) << field.offset for field in TAG_FIELDS)
+    fields = tag_fields(parameters)
+    tuser = sum(symbols[field.name].astype(np.int64) << field.offset for field in fields)
     return list(map(tuple, np.stack([tdata, tuser, symbols["last"]], axis=-1).tolist()))
 
 
@@ -98,15 +110,20 @@ class Reception:
     reports: Reports
     """A row for each frame, with the fields of `report_fields`."""
     symbols: Symbols
-    """A row for each payload symbol: `i`, `q`, `id`, and the flags `first`, `pilot` and `last`."""
+    """A row for each payload symbol: `i`, `q`, `id`, and the flags `first`, `pilot` and `last`.
+
+    With carrier recovery there is a fourth flag, `unsure`.
+    """
 
     @classmethod
     def join(cls, parts: Iterable["Reception"]) -> "Reception":
         """The receptions of several calls as one, in which their payloads are whole again."""
         require_type("`parts`", parts, Iterable, "a list of receptions")
-        pieces = [cls(np.empty(0, REPORT), np.empty(0, SYMBOL)), *parts]
+        pieces = list(parts) or [cls(np.empty(0, REPORT), np.empty(0, SYMBOL))]
         for piece in pieces:
             require_type("a part", piece, Reception, "what `receive` returned")
+        if len({piece.symbols.dtype for piece in pieces}) > 1:
+            raise PlhError("only some of these receptions had carrier recovery; join one stream's")
         reports = np.concatenate([piece.reports for piece in pieces])
         return cls(reports, np.concatenate([piece.symbols for piece in pieces]))
 
@@ -114,6 +131,7 @@ class Reception:
         return (
             isinstance(other, Reception)
             and np.array_equal(self.reports, other.reports)
+            and self.symbols.dtype == other.symbols.dtype
             and np.array_equal(self.symbols, other.symbols)
         )
 
@@ -133,4 +151,6 @@ class Reception:
         Symbols whose report came in an earlier reception are left out; `join` the two first.
         """
         payloads = np.split(self.symbols, np.flatnonzero(self.symbols["first"]))[1:]
+        # Carrier recovery holds a payload back, so its report can be here without it.
+        payloads += [self.symbols[:0]] * (len(self.reports) - len(payloads))
         return zip(self.reports, payloads, strict=True)

@@ -85,7 +85,7 @@ class RtlReceiver(StreamReceiver):
         self._library.plh_reset(self._core)
         self._locked, self.held_clocks = False, 0
 
-    def _receive(self, samples: NDArray[np.int16], root: int | None) -> Reception:
+    def _receive(self, samples: NDArray[np.int16], descramble: bool, root: int) -> Reception:
         parameters = self.parameters
         words = np.ascontiguousarray(pack_samples(parameters.arithmetic, samples))
         room = len(samples) + self.report_delay
@@ -99,8 +99,8 @@ class RtlReceiver(StreamReceiver):
             report_bytes=reports.shape[1],
             report_room=len(reports),
             payload_room=room,
-            descramble=root is not None,
-            root=root or 0,
+            descramble=descramble,
+            root=root,
             gaps=round(256 * self.gaps),
             stalls=round(256 * self.stalls),
             patience=self.config.patience,
