@@ -15,6 +15,7 @@ from sigmf.validate import validate
 from plh import FixedDecoder, FloatDecoder
 from plh.codes.builtin import load_code
 from plh.codes.codebook_file import codebook_to_json
+from plh_sim.generator import Link, Transmission, write_signal
 from plh_sim.recordings import header_windows
 from sim.recordings.signals import noise, transmit
 
@@ -178,7 +179,8 @@ def test_the_manual_defines_every_key_that_is_written(plh_command, tmp_path):
     plh_command("generate", "-o", meta, *S2X, "--modcod", 131, *link)
     plh_command("decode", meta, "--annotate", meta)
     page = (Path(__file__).parents[2] / "docs" / "sigmf.md").read_text("utf-8")
-    plh_command("generate", "-o", tmp_path / "y", "--modcod", 39, "--pilots")
+    rough = Link(phase_noise="typical", precoding_db=3)
+    write_signal(tmp_path / "y", Transmission(load_code("paper", pilots=True), [39]), rough)
     text = "".join(path.read_text() for path in tmp_path.glob("*.sigmf-meta"))
     written = {*re.findall(r'"(plh:\w+)"', text), "plh:ambiguous"}
     assert written == set(re.findall(r"(?m)^\| `(plh:\w+)`", page))

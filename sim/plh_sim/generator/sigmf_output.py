@@ -42,6 +42,8 @@ def write_signal(
         "plh:root": transmission.root,
         **{f"plh:{key}": value for key, value in vars(link).items() if value is not None},
     }
+    if link.phase_noise is None:  # the rate is then only in core:sample_rate
+        del fields["plh:symbol_rate"]
     clipped = 0
     with output.writing(fields, _truth(transmission, link)):
         for block in waveform(transmission, link):
