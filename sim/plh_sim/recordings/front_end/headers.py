@@ -18,9 +18,9 @@ from plh_sim.recordings.front_end.significance import LOCK_THRESHOLD, likelihood
 SHORTEST_HEADER = 16
 
 _FREQUENCY_MEMORY = 0.8
-_JUMPS = np.array([0, -0.4, 0.4, -0.8, 0.8])
-"""Changes of frequency that each detection tries, in cycles over the longest header."""
-_JUMP_PENALTY = 6.0
+JUMPS = 0.4 * np.array(sorted(range(-7, 8), key=abs))
+"""Changes of frequency that each detection tries, in cycles over the longest header. 0 is first."""
+JUMP_PENALTY = 6.0
 _SCAN_STEP = 0.35
 """Between the frequencies of a scan, in cycles over the longest header."""
 _TINY = np.finfo(np.float32).tiny
@@ -92,9 +92,9 @@ class Headers:
         """What trying every word takes from a significance."""
         self._last = self.lengths - 1
         self._sizes = self.lengths.astype(np.float32)
-        self._jumps = _JUMPS / self.span
+        self._jumps = JUMPS / self.span
         self._jump_turns = turns(self._jumps, self.span)
-        self._jump_penalties = np.where(_JUMPS, _JUMP_PENALTY, 0).astype(np.float32)[:, None]
+        self._jump_penalties = np.array([[0], [JUMP_PENALTY]], np.float32)
 
     def fits(
         self, windows: Block, powers: NDArray[np.float32] | None = None
@@ -112,10 +112,12 @@ class Headers:
         """Half a turn over a header makes another word fit, so the frequency is checked too."""
         derotated = derotate(window, carrier.inverted, carrier.frequency)
         turned = derotated * self._jump_turns
-        fits = self.fits(derotated, np.abs(turned @ self.columns) ** 2)
+        sums = np.abs(turned @ self.columns)
+        fits = self.fits(derotated, np.array([sums[0], sums.max(axis=0)]) ** 2)
         scores = likelihood(fits, self._sizes) - self._jump_penalties
-        jump, index = divmod(int(scores.argmax()), len(self.code))
-        length, fit = int(self.lengths[index]), float(fits[jump, index])
+        has_jumped, index = divmod(int(scores.argmax()), len(self.code))
+        jump = int(sums[:, index].argmax()) if has_jumped else 0
+        length, fit = int(self.lengths[index]), float(fits[has_jumped, index])
         products = turned[jump, :length] * self.matched[index, :length]
         weight = length**3 * fit / max(1 - fit, 0.01)
         total = weight + (0.0 if jump else _FREQUENCY_MEMORY * carrier.weight)
@@ -130,7 +132,7 @@ class Headers:
             fit=fit,
             significance=float(significance(fit, length))
             - self.penalty
-            - (_JUMP_PENALTY if jump else 0),
+            - (JUMP_PENALTY if jump else 0),
             products=products,
         )
 
@@ -149,7 +151,7 @@ class Headers:
         offset = float(offsets[powers[:, word].argmax()])
         frequency = carrier.frequency + (-offset if carrier.inverted else offset)
         rival = self.detect(header.start, window, replace(carrier, frequency=frequency, weight=0.0))
-        significance = rival.significance - _JUMP_PENALTY
+        significance = rival.significance - JUMP_PENALTY
         return (
             replace(rival, significance=significance)
             if significance > header.significance

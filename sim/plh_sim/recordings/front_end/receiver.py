@@ -19,7 +19,7 @@ from plh_sim.recordings.files.samples import Block, Progress, Recording, no_prog
 from plh_sim.recordings.front_end.demodulator import Demodulator
 from plh_sim.recordings.front_end.frame import Frame
 from plh_sim.recordings.front_end.headers import Detection, Headers, derotate, wrapped
-from plh_sim.recordings.front_end.quality import confidences, esn0_db
+from plh_sim.recordings.front_end.quality import Confidence, esn0_db
 from plh_sim.recordings.front_end.settings import FrontEnd
 from plh_sim.recordings.front_end.stream import SymbolStream
 from plh_sim.recordings.front_end.tracker import Tracker
@@ -80,12 +80,12 @@ class Receiver:
     ) -> Iterator[Frame]:
         """`choose` gives each header's place in the code."""
         headers, vlsnr_decoder = self._headers, cache(make_vlsnr_decoder)
-        due = None
+        confidences, due = Confidence(headers), None
         for captures, windows in self._batches(progress):
             chosen = choose(captures, windows)
             detections = [capture.header for capture in captures]
-            confidence = confidences(headers, windows, detections, chosen).round(6).tolist()
             esn0 = esn0_db(headers, windows, detections).round(2).tolist()
+            confidence = confidences.of(windows, detections, chosen, esn0)
             for n, (capture, place) in enumerate(zip(captures, chosen, strict=True)):
                 header, word, value = capture.header, self.code.words[place], self._values[place]
                 vlsnr = None
@@ -103,7 +103,7 @@ class Receiver:
                     frame_symbols=length,
                     esn0_db=esn0[n],
                     frequency=round(capture.frequency, 6) + 0.0,
-                    confidence=confidence[n],
+                    confidence=round(confidence[n], 6),
                     contiguous=None if due is None else header.start == due,
                     vlsnr=vlsnr,
                     ambiguous=header.carrier.ambiguous,

@@ -15,6 +15,7 @@ COLUMNS = tuple(field.name for field in fields(Frame))
 
 _PAGE = 1024
 _as_row = attrgetter(*COLUMNS)
+DOUBTFUL = 0.9
 
 
 def as_record(frame: Frame) -> dict[str, object]:
@@ -71,7 +72,7 @@ class FrameLog:
         self.first: Frame | None = None
         self.last: Frame | None = None
         self.lowest_frequency, self.highest_frequency = math.inf, -math.inf
-        self.inverted = self.ambiguous = self.unread_vlsnr = 0
+        self.inverted = self.ambiguous = self.doubtful = self.unread_vlsnr = 0
         self.breaks = 0
         """Frames that do not start where the one before them ends."""
         self._only = only
@@ -92,6 +93,7 @@ class FrameLog:
         self.highest_frequency = max(self.highest_frequency, frame.frequency)
         self.inverted += frame.inverted
         self.ambiguous += frame.ambiguous
+        self.doubtful += frame.confidence < DOUBTFUL and not frame.ambiguous
         self.unread_vlsnr += frame.vlsnr is None and _has_vlsnr_header(frame)
         self.breaks += frame.contiguous is False
         if self._only is not None and frame.id not in self._only:

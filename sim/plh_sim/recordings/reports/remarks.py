@@ -7,7 +7,7 @@ from plh_sim.recordings.front_end.core_receiver import CoreReceiver
 from plh_sim.recordings.front_end.receiver import Receiver
 from plh_sim.recordings.front_end.settings import DEFAULT_OFFSET
 from plh_sim.recordings.reports.carriers import Carriers, frequency_text
-from plh_sim.recordings.reports.frame_log import FrameLog, frame_count
+from plh_sim.recordings.reports.frame_log import DOUBTFUL, FrameLog, frame_count
 
 _FEWEST_TO_DOUBT_THE_CODE = 2
 _NOTABLE_DRIFT = 0.02
@@ -72,6 +72,11 @@ def _carrier(receiver: Receiver, log: FrameLog, is_one_of_many: bool) -> Iterato
 def _losses(receiver: Receiver, log: FrameLog, carriers: Carriers) -> Iterator[str]:
     if log.left_out:
         yield f"--only left out {frame_count(log.left_out)}."
+    if log.doubtful:
+        yield (
+            f"The id has a confidence under {DOUBTFUL} in {frame_count(log.doubtful)}: the word is "
+            "too short for this link, or the frequency stepped."
+        )
     if log.breaks:
         yield (
             f"{frame_count(log.breaks)} did not start where the one before ends (a break): "
