@@ -1,5 +1,6 @@
 """The entry point. It imports nothing slow until Ctrl-C is known to end the program quietly."""
 
+import io
 import os
 import signal
 import sys
@@ -33,6 +34,8 @@ def main() -> NoReturn:
     if usual is signal.default_int_handler:
         signal.signal(signal.SIGINT, lambda *_: os._exit(INTERRUPTED))
     build_app()
+    if isinstance(sys.stdout, io.TextIOWrapper):  # the locale's encoding may have no α
+        sys.stdout.reconfigure(encoding=None if sys.stdout.isatty() else "utf-8", errors="replace")
     try:
         signal.signal(signal.SIGINT, usual)
         sys.exit(run(sys.argv[1:]))

@@ -31,3 +31,8 @@ def test_ctrl_c_during_an_import_is_quiet(module):
     )
     done = run_plh(interrupt, "cer", "--trials", "100")
     assert (done.returncode, done.stdout, done.stderr.strip()) == (130, "", "")
+
+
+def test_results_are_written_whatever_the_locale():
+    done = run_plh("import sys; sys.stdout.reconfigure(encoding='ascii')", "code", "show")
+    assert (done.returncode, done.stderr) == (0, "") and "α = 0.5" in done.stdout
