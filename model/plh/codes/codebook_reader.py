@@ -2,7 +2,9 @@
 
 import json
 import os
+import re
 import warnings
+from collections.abc import Iterable
 from dataclasses import fields
 from pathlib import Path
 from typing import Any
@@ -20,10 +22,20 @@ from plh.codes.constellations import Constellation
 from plh.codes.phases import phases_from_bits
 from plh.errors import PlhError, PlhWarning, brief, require_number, require_type, require_whole
 from plh.files import json_number, read_text
+from plh.text import one_line
 
 FORMAT = 3
 """Format 2 adds "metric", and format 3 "pilots"."""
+MAX_TYPED_CHARACTERS = 500_000
 
+# "32.000" could be a whole number with its digits grouped, so a count takes no point.
+_QUOTABLE = {
+    **dict.fromkeys(("format", "id", "payload_symbols"), r"[0-9]{1,12}"),
+    **dict.fromkeys(
+        ("alpha", "threshold_db", "coordinate"), r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)(e[-+]?[0-9]+)?"
+    ),
+    "pilots": "true|false",
+}
 _CODE_KEYS = {"format", *(field.name for field in fields(Codebook))}
 _WORD_KEYS = {"bits", *(field.name for field in fields(Word))}
 
@@ -71,26 +83,55 @@ def _parse(text: str) -> object:
     if not text.strip():
         raise PlhError("the file is empty; see `plh code show paper --json` for an example")
     try:
-        return json.loads(text, object_pairs_hook=_object, parse_float=json_number)
-    except json.JSONDecodeError as error:
-        raise PlhError(
-            f"not valid JSON at line {error.lineno}, column {error.colno} ({error.msg}); "
-            "mend it there, or copy the file again if it was cut short"
-        ) from None
+        try:
+            return json.loads(text, object_pairs_hook=_object, parse_float=json_number)
+        except json.JSONDecodeError as error:
+            return _parse_typed(text, error)
     except PlhError:
         raise
     except (RecursionError, ValueError):
         raise PlhError("its nesting or a number is far too large; check the file") from None
 
 
-def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+def _parse_typed(text: str, strict: json.JSONDecodeError) -> object:
+    """JSON5, which allows comments and trailing commas. Its parser is a thousand times slower."""
+    import json5
+
+    fault = f"line {strict.lineno}, column {strict.colno} ({strict.msg})"
+    if len(text) > MAX_TYPED_CHARACTERS:
+        fault += f", and over {MAX_TYPED_CHARACTERS:,} characters only strict JSON is read"
+    else:
+        text = re.sub(r"(?m)^([ \t]*)#", r"\1//", re.sub(r"\r\n?", "\n", text))
+        try:
+            return json5.loads(text, object_pairs_hook=_object, parse_float=json_number)
+        except ValueError as error:
+            found = re.fullmatch(r"<string>:(\d+) (.*) at column (\d+)", str(error), re.DOTALL)
+            if not found:  # json5 passes on only the text of what `_object` raises
+                raise PlhError(str(error)) from None
+            fault = f"line {found[1]}, column {found[3]} ({one_line(found[2])})"
+    raise PlhError(
+        f"not valid JSON at {fault}; mend it there, or copy the file again if it was cut short"
+    )
+
+
+def _unquoted(key: str, value: Any) -> Any:
+    """A number or a truth value that was typed in quotes. Any other text is left to be refused."""
+    if not isinstance(value, str) or key not in _QUOTABLE:
+        return value
+    text = value.strip().lower().replace("−", "-")
+    if not re.fullmatch(_QUOTABLE[key], text):
+        return value
+    return text == "true" if key == "pilots" else json_number(text)
+
+
+def _object(pairs: Iterable[tuple[str, Any]]) -> dict[str, Any]:
     """Keys match in any letter case, and null is the same as leaving the key out."""
     found: dict[str, Any] = {}
     for key, value in pairs:
         key = key.strip().lower()
         if key in found:
             raise PlhError(f"the key {brief(key)} appears twice in one object; keep one")
-        found[key] = value
+        found[key] = _unquoted(key, value)
     return {key: value for key, value in found.items() if value is not None}
 
 
@@ -155,6 +196,7 @@ def _constellation(value: object) -> Constellation | None:
         return value
     if not isinstance(value, list) or not all(isinstance(p, list) and len(p) == 2 for p in value):
         raise PlhError(f"constellation is {brief(value)}; give a name or a list of [I, Q] points")
+    value = [[_unquoted("coordinate", part) for part in point] for point in value]
     for point in value:
         for part in point:
             require_number("a constellation coordinate", part, -1e12, 1e12)

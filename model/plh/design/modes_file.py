@@ -55,7 +55,7 @@ def read_system(source: str | Path) -> System:
         return System.of(load_code(source))
     path = Path(source)
     text = re.sub(r"\r\n?", "\n", read_text(path))
-    if text.lstrip().startswith("{"):
+    if path.suffix.lower() in (".json", ".json5", ".jsonc") or text.lstrip().startswith("{"):
         return System.of(load_code(path))
     is_toml = path.suffix.lower() == ".toml" or re.search(r"(?im)^[ \t]*\[\[modes?\]\]", text)
     ignored: set[str] = set()
@@ -109,9 +109,9 @@ def _lines(text: str, delimiter: str) -> list[tuple[int, list[str]]]:
 def _under(titles: list[str], lines: list[tuple[int, list[str]]], ignored: set[str]) -> list[Row]:
     titled = ((title, place) for place, title in enumerate(titles) if title)
     columns = _by_field(titled, _MODE_TITLES, ignored)
-    rows = []
+    rows: list[Row] = []
     for line, cells in lines:
-        if cells == titles:
+        if cells == titles or not any(map(str.isalnum, "".join(cells))):  # a rule, or no units
             continue
         if any(cell and not any(titles[at : at + 1]) for at, cell in enumerate(cells) if at):
             raise PlhError(
@@ -119,8 +119,21 @@ def _under(titles: list[str], lines: list[tuple[int, list[str]]], ignored: set[s
                 "put quotes round any that holds a comma, or give its column a title"
             )
         present = {field: cells[at] for field, at in columns.items() if any(cells[at : at + 1])}
-        rows.append((f"line {line}", present))
+        if rows or not _is_units(line, present):
+            rows.append((f"line {line}", present))
     return rows
+
+
+def _is_units(line: int, row: dict[str, str]) -> bool:
+    """Whether the row gives the columns' units. Only the threshold's, dB, marks such a row."""
+    units = {field: re.sub(r"^in\b|[^a-z0-9]", "", cell.lower()) for field, cell in row.items()}
+    if units.get("threshold_db") != "db":
+        return False
+    if not re.fullmatch(r"(sym.*|count|n?a?|none|1)", units.get("payload_symbols", "")):
+        raise PlhError(
+            f"line {line}: the payload is in {brief(row['payload_symbols'])}; give symbols"
+        )
+    return True
 
 
 def _field(title: str, titles: Mapping[str, tuple[str, ...]]) -> str | None:

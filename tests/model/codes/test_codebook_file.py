@@ -62,6 +62,9 @@ SAVED = {
     "UTF-16 with no mark": TEXT.encode("utf-16-be"),
     "UTF-32": TEXT.encode("utf-32"),
     "Windows line ends": TEXT.replace("\n", "\r\n").encode(),
+    "trailing commas": TEXT.replace("}", ",}").replace("}\n ]", "},\n ]").encode(),
+    "comments": ("# ours\r// revision 2\n" + TEXT.replace(",\n", ", /* , */ // x\n")).encode(),
+    "numbers in quotes": re.sub(r": (-?[0-9.]+)", r': "\1"', TEXT).encode(),
     "reformatted": json.dumps(json.loads(TEXT), indent="\t", sort_keys=True).encode(),
     "upper-case keys": re.sub(r'"\w+":', lambda key: key[0].upper(), TEXT).encode(),
     "whole numbers with a point": re.sub(r"(: \d+)([,}])", r"\1.0\2", TEXT).encode(),
@@ -111,6 +114,11 @@ MALFORMED = {
     '"words" is missing': "{}",
     "not a codebook": "[1, 2]",
     "not valid JSON at line 3": TEXT[:150],
+    "not valid JSON at line 4": "// ours\n" + TEXT[:150],
+    "'id' appears twice": "// ours\n" + TEXT.replace('"id": 9', '"id": 9, "id": 10'),
+    "payload_symbols is '32.000'": with_word(payload_symbols="32.000"),
+    "only strict JSON": "// ours\n" + TEXT + " " * 500_000,
+    "nesting": "// ours\n" + "[" * 100_000,
     "the file is empty": "\n",
     "far too large": "[" * 100_000,
 }
@@ -175,3 +183,10 @@ def test_a_metric_is_never_dropped_in_silence():
         assert with_head('"format": 1, "metric": "normalised"').metric == "normalised"
     with pytest.warns(PlhWarning, match='"metric" is ignored'):  # a note, as format 1 allows
         assert with_head('"format": 1, "metric": "Hamming"') == EXPECTED
+
+
+def test_quoted_points_and_pilots_are_read_and_quoted_digits_stay_digits():
+    text = with_word(name="7", constellation=[["1", "0"], ["−1", "0.0"]])
+    code = codebook_from_json(text.replace("{", '{"format": "3", "pilots": "true", ', 1))
+    word = code.word(2)
+    assert (code.pilots, word.name, word.phases, word.constellation) == (True, "7", "0022", (1, -1))

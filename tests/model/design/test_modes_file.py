@@ -42,6 +42,9 @@ SAVED = {
     "empty columns": CSV.replace("\n", ",,\n"),
     "letter case": HEADER.upper() + "\n" + ROWS.replace("PSK", "psk"),
     "titles in words": "No., Mode, Es/N0 (dB), Modulation, Payload\n" + ROWS,
+    "a row of units": f"{HEADER}\n,,dB,,symbols\n{ROWS}",
+    "a row of units in brackets": f"{HEADER}\n[-],(text),[dB],-,[sym]\n{ROWS}",
+    "a row of dashes": f"{HEADER}\n,,-,,-\n{ROWS}",
     "units in cells": CSV.replace("6.12", "6.12 dB"),
     "grouped thousands": SEMICOLONS.replace("32400", "32.400").replace("21600", "21\u00a0600"),
     "whole numbers with a point": CSV.replace("7,", "7.0,"),
@@ -124,3 +127,11 @@ def test_a_malformed_list_is_refused_with_its_place(cause, read):
     with pytest.raises(PlhError) as refusal:
         read(MALFORMED[cause])
     assert cause in str(refusal.value)
+
+
+@pytest.mark.parametrize(
+    ("units", "cause"), [(",,dB,,bits", "payload is in 'bits'"), ("0,,linear,,", "'linear'")]
+)
+def test_a_row_of_other_units_is_refused(read, units, cause):
+    with pytest.raises(PlhError, match=f"line 2.*{cause}"):
+        read(f"{HEADER}\n{units}\n{ROWS}")
