@@ -2,6 +2,7 @@
 
 import json
 import shutil
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -99,3 +100,12 @@ def test_data_that_does_not_fit_or_would_be_lost_is_refused(plh_command, tmp_pat
 def test_a_roll_off_without_pulses_is_named(plh_command, tmp_path):
     outcome = plh_command("generate", "-o", tmp_path / "x", "--modcod", 39, "--rolloff", 0.2)
     assert "--rolloff has no effect" in outcome.err
+
+
+def test_any_id_may_have_pilots(plh_command, tmp_path):
+    code = plh.load_code("paper")
+    words = tuple(replace(word, id=n) for word, n in zip(code.words[-2:], (129, 999), strict=True))
+    plh.write_codebook(replace(code, words=words), tmp_path / "code.json")
+    plh_command("generate", "-o", tmp_path / "x", "--code", tmp_path / "code.json", "--pilots")
+    outcome = plh_command("decode", tmp_path / "x", "--json")
+    assert ([row[1:3] for row in rows(outcome)], outcome.err) == ([(129, True), (999, True)], "")

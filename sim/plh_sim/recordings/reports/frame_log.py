@@ -35,8 +35,8 @@ def modcod_key(frame: Frame) -> tuple[int, int]:
 
 
 def _has_vlsnr_header(frame: Frame) -> bool:
-    # Only the standard's words have a pilot bit.
-    return frame.pilots is not None and pls_values()[frame.id].kind == "vlsnr"
+    value = pls_values()[frame.id] if frame.pilots and frame.id < len(pls_values()) else None
+    return value is not None and (value.kind, value.frame_symbols) == ("vlsnr", frame.frame_symbols)
 
 
 def frame_count(count: int) -> str:
