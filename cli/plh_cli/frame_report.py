@@ -4,7 +4,7 @@ import json
 import re
 import sys
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import closing
+from contextlib import closing, nullcontext
 
 from plh.codes.codebook import Codebook
 from plh.codes.vlsnr import vlsnr_headers
@@ -105,12 +105,15 @@ def report(
         with progress_bar("Decoding") as progress:
             for frame in find_frames(progress):
                 log.add(frame)
-    files.write(log)
+    with progress_bar("Correcting") if files.payload else nullcontext(no_progress) as progress:
+        files.write(log, progress)
     if as_json and not (is_live and len(log)):
         show_json(log)
     elif not as_json and log.found:
         show_tables(receiver, log, rows and not is_live)
     show_remarks(remarks(receiver, log))
+    if files.payload:
+        show_remarks(files.payload.remarks(log))
     if interrupt:
         raise interrupt
 

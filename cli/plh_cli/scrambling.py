@@ -13,7 +13,10 @@ from plh_cli.groups import Group
 @dataclass(frozen=True)
 class Scrambling(Group):
     root: Annotated[
-        int | None, Option(help="The payload scrambler's root, 1 to 262143.  [default: 1]")
+        int | None,
+        Option(
+            help="The payload scrambler's root, 1 to 262143.  [default: 1, or a recording's own]"
+        ),
     ] = None
     gold: Annotated[
         int | None, Option(help="The scrambler's Gold sequence index, instead of --root.")

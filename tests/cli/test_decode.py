@@ -180,7 +180,8 @@ def test_the_manual_defines_every_key_that_is_written(plh_command, tmp_path):
     plh_command("decode", meta, "--annotate", meta)
     page = (Path(__file__).parents[2] / "docs" / "sigmf.md").read_text("utf-8")
     rough = Link(phase_noise="typical", precoding_db=3)
-    write_signal(tmp_path / "y", Transmission(load_code("paper", pilots=True), [39]), rough)
+    write_signal(tmp_path / "y", Transmission(load_code("paper", pilots=True), [39] * 2), rough)
+    plh_command("decode", tmp_path / "y", "--payload", tmp_path / "z")
     text = "".join(path.read_text() for path in tmp_path.glob("*.sigmf-meta"))
     written = {*re.findall(r'"(plh:\w+)"', text), "plh:ambiguous"}
     assert written == set(re.findall(r"(?m)^\| `(plh:\w+)`", page))

@@ -7,11 +7,12 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Argument, Context, Option
 
 from plh.codes.builtin import BUILT_IN, load_code
+from plh.codes.payload import check_root
 from plh.errors import PlhError, brief
-from plh.levels import default_level
 from plh_cli import options
 from plh_cli.frequencies import in_cycles_per_symbol, parse_hertz, parse_offset, parse_rate
 from plh_cli.groups import FrameOptions, warn_unused, with_groups
+from plh_cli.scrambling import Scrambling
 from plh_sim.pulse import DEFAULT_ROLLOFF
 
 if TYPE_CHECKING:
@@ -46,6 +47,7 @@ def command(
         ),
     ],
     given: _Options,
+    scrambling: Scrambling,
     decoder: Annotated[
         str | None,
         Option(
@@ -157,6 +159,17 @@ def command(
         Path | None,
         Option(metavar="FILE", help="Also write the frames as SigMF annotations: a .sigmf-meta."),
     ] = None,
+    payload: Annotated[
+        Path | None,
+        Option(
+            metavar="FILE",
+            help="Also write each frame's data symbols, descrambled and with the carrier "
+            "recovered, as SigMF. --plot then draws their constellations too.",
+        ),
+    ] = None,
+    precoded: Annotated[
+        bool, Option("--precoded", help="For --payload: each frame has its own gain and phase.")
+    ] = False,
     plot: options.Plot = None,
 ) -> None:
     """Find the frames in a recording and decode their headers.
@@ -166,10 +179,12 @@ def command(
 
     Example: plh decode dish.cs16 --code dvbs2x --sample-rate 2.4M --symbol-rate 1M
     """
+    from plh.receiver import FixedReceiver
     from plh_cli import frame_report
     from plh_sim.recordings import CoreReceiver, Receiver, TextOptions, open_recording
     from plh_sim.recordings.reports.frame_files import FrameFiles
     from plh_sim.recordings.reports.frame_log import FrameLog
+    from plh_sim.recordings.reports.payload_file import PayloadFile
     from plh_sim.sweeps.decoders import DECODERS, RECEIVERS, DecoderOptions
 
     finder = _one_of(_RECEIVERS, finder, "--receiver")
@@ -186,13 +201,23 @@ def command(
     book, input_bits = arithmetic.code, arithmetic.input_bits
     front_end = replace(
         _front_end(recording, sps, symbol_rate, rolloff, centre, max_offset),
-        level_dbfs=default_level(input_bits) if level is None else level,
+        level_dbfs=arithmetic.level_dbfs if level is None else level,
         keep_dc=keep_dc,
     )
     receiver = Receiver(recording, book, front_end)
     wanted = None if only is None else frame_report.parse_only(only, book)
     code_file = options.code_file(given.code) if given.code else None
-    files = FrameFiles(receiver, csv, annotate, plot, code_file)
+    data = None
+    if payload:
+        noted = recording.noted("root")
+        root = scrambling.chosen_root(1 if noted is None else noted)
+        root = check_root(root, allow_zero=scrambling.root is None)  # a release could write 0
+        precoded = precoded or recording.noted("precoding_db") is not None
+        corrector = FixedReceiver(
+            arithmetic, max_offset=front_end.max_offset, carrier_recovery=True, precoded=precoded
+        )
+        data = PayloadFile(receiver, corrector, root, payload)
+    files = FrameFiles(receiver, csv, annotate, plot, code_file, data)
     settings = DecoderOptions(arithmetic, lanes=options.parse_lanes(lanes, book))
     _warn_of_unused(context, receiver, (decoder or "float") if finder == "software" else finder)
     find_frames: Callable[[Progress], Iterator[Frame]]
@@ -213,7 +238,9 @@ def command(
 def _warn_of_unused(context: Context, receiver: "Receiver", decoder: str) -> None:
     if decoder != "rtl":
         warn_unused(context, "lanes", when="unless --decoder or --receiver is rtl")
-    if decoder == "float":
+    if not context.params["payload"]:
+        warn_unused(context, "root", "gold", "precoded", when="without --payload")
+    if decoder == "float" and not context.params["payload"]:
         warn_unused(
             context, "input_bits", "level", when="on the float decoder; add --decoder fixed"
         )

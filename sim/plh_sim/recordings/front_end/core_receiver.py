@@ -36,8 +36,8 @@ _SAFE_RANGE = 0.8
 _LEAST_RETUNING = 0.01
 
 
-class _Piece(NamedTuple):
-    symbols: NDArray[np.complex128]
+class Piece(NamedTuple):
+    symbols: Block
     end: int
     """How many symbols the core has had after this piece."""
     tuning: float
@@ -73,12 +73,12 @@ class CoreReceiver(Receiver):
             make_vlsnr_decoder,
         )
 
-    def _detections(self, stream: SymbolStream) -> Iterator[Detection]:
+    def detections(self, stream: SymbolStream) -> Iterator[Detection]:
         core = self.core
         core.reset()
         earlier_tuning = 0.0
-        for piece in _pieces(stream, self.front_end, core):
-            reception = core.receive(piece.symbols)
+        for piece in tuned_pieces(stream, self.front_end, core):
+            reception = core.receive(_levelled(piece.symbols, self.front_end.level_dbfs))
             for report, frequency, fit in zip(
                 reception.reports, reception.frequencies, reception.fits, strict=True
             ):
@@ -107,11 +107,14 @@ def core_input(
     """The symbols that `CoreReceiver` gives to this core, a block at a time."""
     settings = front_end or FrontEnd.of(recording)
     stream = SymbolStream(Demodulator(settings).symbols(recording, no_progress))
-    return (piece.symbols for piece in _pieces(stream, settings, core))
+    return (
+        _levelled(piece.symbols, settings.level_dbfs)
+        for piece in tuned_pieces(stream, settings, core)
+    )
 
 
-def _pieces(stream: SymbolStream, settings: FrontEnd, core: StreamReceiver) -> Iterator[_Piece]:
-    """The stream, tuned and levelled, then enough zeros to bring out the last report."""
+def tuned_pieces(stream: SymbolStream, settings: FrontEnd, core: StreamReceiver) -> Iterator[Piece]:
+    """The stream, tuned, then enough zeros to bring out the last report."""
     # Retuning costs the core its lock, so it waits until the carrier has moved far.
     reach = max(_SAFE_RANGE * core.parameters.max_offset, _LEAST_RETUNING)
     first, tuning = 0, settings.centre or 0.0
@@ -123,15 +126,24 @@ def _pieces(stream: SymbolStream, settings: FrontEnd, core: StreamReceiver) -> I
         if tuning:
             symbols = np.multiply(symbols, phasors(-tuning * (first + np.arange(len(symbols)))))
         first += len(symbols)
-        yield _Piece(_levelled(symbols, settings.level_dbfs), first, tuning)
-    yield _Piece(np.zeros(core.report_delay, np.complex128), first + core.report_delay, tuning)
+        yield Piece(symbols, first, tuning)
+    yield Piece(np.zeros(core.report_delay, np.complex64), first + core.report_delay, tuning)
 
 
 def _levelled(symbols: Block, level_dbfs: float) -> NDArray[np.complex128]:
-    """A header that saturates is still read. One that a burst beside it has turned down is not."""
-    spans = np.split(symbols.astype(np.complex128), range(_GAIN_SPAN, len(symbols), _GAIN_SPAN))
+    spans = spans_of(symbols)
     for span in spans:
-        cells = np.resize(np.abs(span) ** 2, (_GAIN_SPAN // _GAIN_CELL, _GAIN_CELL)).mean(axis=1)
-        if len(cells := cells[cells > 0]):
-            span *= level_gain(cells[cells <= _BURST * cells.min()].mean(), level_dbfs)
+        span *= level_gain(quiet_power(span) or 1.0, level_dbfs)
     return np.concatenate(spans)
+
+
+def spans_of(symbols: Block) -> list[NDArray[np.complex128]]:
+    """A copy, cut into the runs that share one gain."""
+    return np.split(symbols.astype(np.complex128), range(_GAIN_SPAN, len(symbols), _GAIN_SPAN))
+
+
+def quiet_power(span: NDArray[np.complex128]) -> float:
+    """Without bursts: a header that saturates is still read, and one turned far down is not."""
+    cells = np.resize(np.abs(span) ** 2, (_GAIN_SPAN // _GAIN_CELL, _GAIN_CELL)).mean(axis=1)
+    cells = cells[cells > 0]
+    return float(cells[cells <= _BURST * cells.min()].mean()) if len(cells) else 0.0

@@ -2,6 +2,9 @@
 
 from dataclasses import dataclass
 
+DOUBTFUL = 0.9
+"""An id with less confidence is remarked on."""
+
 
 @dataclass(frozen=True, slots=True)
 class Frame:

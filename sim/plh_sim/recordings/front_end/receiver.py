@@ -114,7 +114,7 @@ class Receiver:
         """Headers, and their derotated windows, which begin with the preamble."""
         self.demodulator = Demodulator(self.front_end)
         stream = SymbolStream(self.demodulator.symbols(self.recording, progress))
-        found = (self._capture(stream, header) for header in self._detections(stream))
+        found = (self._capture(stream, header) for header in self.detections(stream))
         size = 1 if self.recording.is_live else _BATCH
         libraries = ThreadpoolController()
         while True:
@@ -127,7 +127,7 @@ class Receiver:
             inverted, frequencies = [c.inverted for c in carriers], [c.frequency for c in carriers]
             yield batch, derotate(windows, inverted, frequencies)
 
-    def _detections(self, stream: SymbolStream) -> Iterator[Detection]:
+    def detections(self, stream: SymbolStream) -> Iterator[Detection]:
         settings = self.front_end
         is_unplaced = settings.sps == 1 and settings.centre is None
         tracker = Tracker(stream, self._headers, settings.max_offset, check_mirror=is_unplaced)

@@ -9,13 +9,12 @@ from operator import attrgetter
 
 from plh.codes.standard import pls_values
 from plh.codes.vlsnr import vlsnr_headers
-from plh_sim.recordings.front_end.frame import Frame
+from plh_sim.recordings.front_end.frame import DOUBTFUL, Frame
 
 COLUMNS = tuple(field.name for field in fields(Frame))
 
 _PAGE = 1024
 _as_row = attrgetter(*COLUMNS)
-DOUBTFUL = 0.9
 
 
 def as_record(frame: Frame) -> dict[str, object]:

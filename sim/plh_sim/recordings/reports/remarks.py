@@ -4,10 +4,11 @@ from collections.abc import Iterator
 
 from plh.codes.layout import layouts
 from plh_sim.recordings.front_end.core_receiver import CoreReceiver
+from plh_sim.recordings.front_end.frame import DOUBTFUL
 from plh_sim.recordings.front_end.receiver import Receiver
 from plh_sim.recordings.front_end.settings import DEFAULT_OFFSET
 from plh_sim.recordings.reports.carriers import Carriers, frequency_text
-from plh_sim.recordings.reports.frame_log import DOUBTFUL, FrameLog, frame_count
+from plh_sim.recordings.reports.frame_log import FrameLog, frame_count
 
 _FEWEST_TO_DOUBT_THE_CODE = 2
 _NOTABLE_DRIFT = 0.02

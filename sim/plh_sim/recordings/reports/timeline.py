@@ -8,15 +8,18 @@ import numpy as np
 from plh_sim.figures import new_figure, plain_label
 from plh_sim.recordings.files.samples import Recording
 from plh_sim.recordings.reports.frame_log import FrameLog, frame_count, modcod_key
+from plh_sim.recordings.reports.payload_file import PayloadFile
 
 if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+    from matplotlib.figure import Figure, FigureBase
 
 _MOST_FRAMES = 5000
 _MOST_LABELS = 40
 
 
-def timeline_figure(recording: Recording, log: FrameLog, sps: float) -> "Figure":
+def timeline_figure(
+    recording: Recording, log: FrameLog, sps: float, payload: PayloadFile | None = None
+) -> "Figure":
     stride = max(1, -(-len(log) // _MOST_FRAMES))
     frames = list(islice(log, 0, None, stride))
     ids = sorted(log.modcods)
@@ -27,7 +30,13 @@ def timeline_figure(recording: Recording, log: FrameLog, sps: float) -> "Figure"
     heights = np.array([rows[modcod_key(frame)] for frame in frames])
 
     tall = 0.8 + 0.17 * min(len(ids), _MOST_LABELS)
-    figure = new_figure(9, tall + 3.6)
+    below = payload.plot_inches if payload else 0
+    whole = new_figure(9, tall + 3.6 + below)
+    figure: FigureBase = whole
+    if payload and below:
+        grid = whole.add_gridspec(2, height_ratios=[tall + 3.6, below])
+        figure = whole.add_subfigure(grid[0])
+        payload.draw(whole.add_subfigure(grid[1]))
     kinds, esn0, offset = figure.subplots(3, sharex=True, height_ratios=[tall, 1.3, 1.3])
     kinds.hlines(heights, starts, starts + lengths, linewidth=5, color="C0", alpha=0.5)
     kinds.plot(starts, heights, "|", color="C0", markersize=8)
@@ -52,4 +61,4 @@ def timeline_figure(recording: Recording, log: FrameLog, sps: float) -> "Figure"
     offset.set_xlim(-0.01 * end, 1.01 * end)
     for axes in (kinds, esn0, offset):
         axes.grid(alpha=0.3)
-    return figure
+    return whole
