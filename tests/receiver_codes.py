@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from plh import load_code
 from plh.bit_true.quantised import to_samples
 from plh_sim.generator.frames import Transmission
 from plh_sim.generator.link import Link, waveform
@@ -34,6 +35,26 @@ ONE_AXIS = replace(
 """Inversion leaves its preamble as it is, so each candidate is tried in both senses."""
 REAL = framed_code(24, 0, [24, 24], [500, 555], digits="02")
 """Every header is its own inversion."""
+
+
+def shortened(name, one_length=False):
+    """A built-in code whose frames are a sixth as long, though still long enough for full rate."""
+    code = load_code(name)
+
+    def payload(word):
+        if one_length:
+            return 4000 - word.length
+        return max(4000 + word.payload_symbols // 100, word.payload_symbols // 6)
+
+    words = tuple(replace(word, payload_symbols=payload(word)) for word in code.words)
+    return replace(code, name="shortened", words=words)
+
+
+def shared_ids(code, esn0_db, count, rng):
+    """A fifth of the frames are the terminal's own, and the rest anyone's. Also gives its own."""
+    own = [word.id for word in code.words if word.threshold_db <= esn0_db]
+    ids = np.where(rng.random(count) < 0.2, rng.choice(own, count), rng.choice(code.ids, count))
+    return ids.tolist(), own
 
 
 def signal(parameters, ids, lead=100, root=1, **link):

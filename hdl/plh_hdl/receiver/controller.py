@@ -6,8 +6,12 @@ from amaranth.hdl import Cat, Const, Module, Mux, Shape, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from plh.receiver.parameters import Purpose, ReceiverParameters
+from plh.receiver.limits import Purpose
+from plh.receiver.parameters import ReceiverParameters
+from plh.receiver.phase_screen import PHASE_BITS
 from plh.receiver.schedule import BLOCK_BITS
+from plh_hdl.receiver.carrier_screen import CarrierScreen
+from plh_hdl.receiver.kept_carrier import KeptCarrier
 from plh_hdl.receiver.links import frame_link, job_link, peak_link, symbols_link, verdict_link
 from plh_hdl.receiver.one_hot import OneHot
 from plh_hdl.receiver.sweep import Sweep
@@ -46,13 +50,14 @@ class _Header:
 class Controller(wiring.Component):
     """Decides what to decode next, while searching and while locked, and accepts frames.
 
-    symbols, peak: in, the stream's ticks and what the screens found.
+    symbols, phase, peak: in, the stream, its phases, and what the screens found.
     job, verdict: out and in, the header to decode and what came of it.
     store_candidate, store_check: out, for `Capture`.
-    frame: out, a header that passed its check.
+    frame: out, a header that was checked.
+    new_link: out, the carrier has changed, so the link's Es/N0 is to be forgotten.
     outputs_busy: in, the frame before has not left yet.
     busy: out, the last tick's steps are not finished.
-    locked: out, the last check passed.
+    locked: out, the last check's frame was reported.
     """
 
     def __init__(self, parameters: ReceiverParameters) -> None:
@@ -60,12 +65,14 @@ class Controller(wiring.Component):
         super().__init__(
             {
                 "symbols": In(symbols_link(parameters)),
+                "phase": In(PHASE_BITS),
                 "peak": In(peak_link(parameters)),
                 "job": Out(job_link(parameters)),
                 "verdict": In(verdict_link(parameters)),
                 "store_candidate": Out(1),
                 "store_check": Out(1),
                 "frame": Out(frame_link(parameters)),
+                "new_link": Out(1),
                 "outputs_busy": In(1),
                 "busy": Out(1),
                 "locked": Out(1),
@@ -80,6 +87,8 @@ class Controller(wiring.Component):
         self._has_expected = Signal(name="has_expected")
         self._flywheel = Signal(name="flywheel")
         self._check_is_open = Signal(name="check_is_open")
+        self._check_is_due = Signal(name="check_is_due")
+        self._check_confirms = Signal(name="check_confirms")
         self._trial_runs = Signal(name="trial_runs")
         self._check_runs = Signal(name="check_runs")
 
@@ -94,9 +103,10 @@ class Controller(wiring.Component):
             self.frame.frequency.eq(self._tracked.frequency),
             self.frame.inverted.eq(self._tracked.inverted),
         ]
-        self._finish_check(m)
+        m.submodules.carrier = carrier = KeptCarrier(self._parameters)
+        self._finish_check(m, carrier)
         self._finish_trial(m, sweep)
-        self._open_check(m)
+        self._open_check(m, self._find_due(m, carrier), self._sight(m, carrier))
         self._consider(m, sweep)
         self._sequence(m, *self._start_job(m, sweep))
         return m
@@ -120,24 +130,32 @@ class Controller(wiring.Component):
         )
         m.d.comb += self.busy.eq(~self._at[Step.IDLE])
 
-    def _finish_check(self, m: Module) -> None:
+    def _finish_check(self, m: Module, carrier: KeptCarrier) -> None:
         verdict = self.verdict
         ends = self._at[Step.FINISH_JOB] & self._check_runs
-        m.d.comb += [self.frame.checked.eq(ends), self.frame.begin.eq(ends & verdict.passed)]
+        m.d.comb += [self.frame.checked.eq(ends), self.frame.begin.eq(ends & verdict.vouched)]
+        m.d.comb += [carrier.passed.eq(ends & verdict.passed), carrier.checked.eq(ends)]
         with m.If(ends):
-            m.d.sync += [self._check_runs.eq(0), self._check_is_open.eq(0)]
-            m.d.sync += self.locked.eq(verdict.passed)
-            m.d.sync += self._flywheel.eq(self.locked & ~verdict.passed)
+            flags = (
+                self._check_runs,
+                self._check_is_open,
+                self._check_is_due,
+                self._check_confirms,
+            )
+            m.d.sync += [flag.eq(0) for flag in flags]
+            m.d.sync += self.locked.eq(verdict.vouched)
             m.d.sync += self._tracked.position.eq(verdict.next_position)
-            m.d.sync += self._tracked.frequency.eq(verdict.next_frequency)
+            if not self._parameters.screens_carrier:
+                m.d.sync += self._flywheel.eq(self.locked | verdict.passed)
         with m.If(self.frame.begin):
+            m.d.sync += self._tracked.frequency.eq(verdict.next_frequency)
             m.d.sync += [self._has_candidate.eq(0), self._has_expected.eq(0)]
 
     def _finish_trial(self, m: Module, sweep: Sweep) -> None:
         verdict = self.verdict
         not_best_rank = data(len(verdict.rank), "not_best_rank")
         outranks = delayed(m, (verdict.rank + not_best_rank)[-1], "outranks")
-        is_best = delayed(m, verdict.passed & (outranks | ~self._has_expected), "is_best")
+        is_best = delayed(m, verdict.vouched & (outranks | ~self._has_expected), "is_best")
         ends = self._at[Step.FINISH_JOB] & self._trial_runs
         m.d.comb += [sweep.advance.eq(ends), sweep.is_best.eq(is_best)]
         with m.If(ends):
@@ -147,23 +165,66 @@ class Controller(wiring.Component):
             m.d.sync += [self._expected.all.eq(following), not_best_rank.eq(~verdict.rank)]
             m.d.sync += [self._has_expected.eq(1), self._candidate_passed.eq(1)]
 
-    def _open_check(self, m: Module) -> None:
-        step = self._at[Step.OPEN_CHECK]
-        expected_due = step & self._has_expected & self._is_due(m, self._expected, "expected_due")
-        unfinished = self._has_candidate & self._candidate_passed
-        confirms = expected_due & ~unfinished & ~self.locked & ~self._check_is_open
+    def _find_due(self, m: Module, carrier: KeptCarrier) -> Value:
+        """Whether a header is due in this block. An expected one becomes the tracked one."""
+        step, tracked, expected = self._at[Step.OPEN_CHECK], self._tracked, self._expected
         tracking = self.locked | self._flywheel & ~self._has_expected
-        opens = confirms | step & tracking & self._is_due(m, self._tracked, "tracked_due")
+        if self._parameters.frames.have_one_length:
+            tracking = carrier.is_kept
+        tracked_due = step & tracking & self._is_due(m, tracked, "tracked_due")
+        expected_due = step & self._has_expected & self._is_due(m, expected, "expected_due")
+        unfinished = self._has_candidate & self._candidate_passed
+        adopts = expected_due & ~unfinished & ~self.locked
         with m.If(expected_due):
             m.d.sync += self._has_expected.eq(0)
         with m.If(expected_due & unfinished):
             m.d.sync += [self._has_candidate.eq(0), self._trial_runs.eq(0)]
+        with m.If(tracked_due | adopts):
+            m.d.sync += [self._check_is_due.eq(1), self._check_confirms.eq(0)]
+
         # The expected header holds until the next trial ends, so the copy may be a clock late.
-        with m.If(delayed(m, confirms, "confirming")):
-            m.d.sync += self._tracked.all.eq(self._expected.all)
-        with m.If(opens):
-            m.d.sync += self._check_is_open.eq(1)
-        self._store(m, "check", opens, self.store_check)
+        adopting = delayed(m, adopts, "adopting", reset=True)
+        m.d.comb += [
+            carrier.adopted.eq(adopting),
+            carrier.tracked.eq(tracked.frequency),
+            carrier.expected.eq(expected.frequency),
+            carrier.same_sense.eq(tracked.inverted == expected.inverted),
+            self.new_link.eq(adopting & ~carrier.is_same),
+        ]
+        with m.If(adopting):
+            m.d.sync += [tracked.all.eq(expected.all), self._check_confirms.eq(self.new_link)]
+            with m.If(carrier.is_same):
+                m.d.sync += tracked.frequency.eq(carrier.blended)
+        return tracked_due | adopts
+
+    def _sight(self, m: Module, carrier: KeptCarrier) -> Value:
+        """Whether the carrier screen has a better place than any that is being checked."""
+        if not self._parameters.screens_carrier:
+            return Const(0)
+        m.submodules.carrier_screen = screen = CarrierScreen(self._parameters)
+        wiring.connect(m, wiring.flipped(self.symbols), screen.symbols)
+        m.d.comb += [
+            screen.phase.eq(self.phase),
+            screen.frequency.eq(self._tracked.frequency),
+            screen.inverted.eq(self._tracked.inverted),
+            screen.clear.eq(self.symbols.tick & self.store_check & self._check_is_due),
+        ]
+        to_beat = Signal(len(screen.strength))
+        stronger = delayed(m, screen.strength > to_beat, "stronger_sighting")
+        looking = carrier.is_kept & ~self.locked & ~self._check_is_due
+        sights = self._at[Step.CONSIDER] & looking & stronger
+        with m.If(self.frame.checked):
+            m.d.sync += to_beat.eq(0)
+        with m.If(delayed(m, sights, "sighting", reset=True)):
+            position = Cat(screen.offset, self.symbols.count[BLOCK_BITS:])
+            m.d.sync += [self._tracked.position.eq(position), to_beat.eq(screen.strength)]
+        return sights
+
+    def _open_check(self, m: Module, due: Value, sighted: Value) -> None:
+        """It takes the place of any check that is open."""
+        with m.If(due | sighted):
+            m.d.sync += [self._check_is_open.eq(1), self._check_runs.eq(0)]
+        self._store(m, "check", due | sighted, self.store_check)
 
     def _is_due(self, m: Module, header: _Header, name: str) -> Value:
         block = header.position[BLOCK_BITS:]
@@ -222,7 +283,8 @@ class Controller(wiring.Component):
         candidate = Cat(self._candidate_position, sweep.frequency, sweep.inverted)
         with m.If(prepare):
             m.d.sync += operands.all.eq(Mux(self._check_runs, self._tracked.all, candidate))
-            of_check = Mux(self.locked, Purpose.TRACK, Purpose.CONFIRM)
+            unlocked = Mux(self._check_confirms, Purpose.CONFIRM, Purpose.RESUME)
+            of_check = Mux(self.locked, Purpose.TRACK, unlocked)
             m.d.sync += purpose.eq(Mux(self._check_runs, of_check, Purpose.TRIAL))
         m.d.comb += [
             job.restart.eq(delayed(m, prepare, "restart")),

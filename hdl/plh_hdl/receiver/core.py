@@ -3,7 +3,7 @@
 from amaranth.hdl import Module
 from amaranth.lib.wiring import connect, flipped
 
-from plh.receiver.parameters import Purpose
+from plh.receiver.limits import Purpose
 from plh_hdl.gateware.streams import CoreComponent
 from plh_hdl.receiver.capture import Capture
 from plh_hdl.receiver.config import ReceiverConfig
@@ -68,7 +68,9 @@ class Receiver(CoreComponent, kind=ReceiverConfig):
             capture.from_check.eq(controller.job.purpose != Purpose.TRIAL),
             capture.position.eq(trial.position),
             trial.sample.eq(capture.sample),
-            judge.last_misfit.eq(report.misfit),
+            judge.reported.eq(controller.frame.begin),
+            judge.new_link.eq(controller.new_link),
+            controller.phase.eq(screen.phase),
             controller.outputs_busy.eq(report.busy | payload.busy),
             payload.id.eq(report.id),
             payload.descramble.eq(self.descramble),

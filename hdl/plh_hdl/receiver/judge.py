@@ -10,15 +10,18 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 from numpy.typing import NDArray
 
-from plh.receiver.parameters import (
-    FADE_LIMIT,
+from plh.receiver.judge import ENERGY_FLOOR
+from plh.receiver.limits import (
+    COARSE_SHIFT,
     LEVEL_FRACTION_BITS,
+    LEVEL_OCTAVE,
     LOOP_SHIFTS,
-    OCTAVE,
+    TRIAL_ALLOWANCE,
     Purpose,
-    ReceiverParameters,
 )
-from plh_hdl.receiver.links import job_link, level_bits, measurement_link, verdict_link
+from plh.receiver.parameters import ReceiverParameters
+from plh_hdl.receiver.link_quality import LinkQuality, link_quality_latency
+from plh_hdl.receiver.links import ESN0, job_link, level_bits, measurement_link, verdict_link
 from plh_hdl.stages.blocks import add_with_carry, data, delayed, rom
 from plh_hdl.stages.id_rom import id_rom
 from plh_hdl.stages.logarithm import LogPower, log_power_latency
@@ -43,39 +46,38 @@ class _Stages(NamedTuple):
     log: int
     level: int
     difference: int
-
-
-_VERDICT_STAGES = ("difference", "misfit", "fits", "passed")
-"""The registers from the last level to the verdict."""
+    misfit: int
 
 
 def _stages(parameters: ReceiverParameters) -> _Stages:
-    level = 2 + log_power_latency(parameters.judged_bits)
-    return _Stages(turn=0, add=1, log=2, level=level, difference=level + 1)
+    level = 2 + log_power_latency(parameters.logged_bits)
+    return _Stages(turn=0, add=1, log=2, level=level, difference=level + 1, misfit=level + 2)
 
 
 def judge_latency(parameters: ReceiverParameters) -> int:
-    """Clocks from a valid measurement to a valid verdict. The program's ROM takes two of them."""
-    return 2 + max(Sum) + _stages(parameters).level + len(_VERDICT_STAGES)
+    """Clocks from a valid measurement to a valid verdict, whose slowest part is its Es/N0."""
+    program_rom = 1
+    return program_rom + max(Sum) + _stages(parameters).misfit + link_quality_latency(parameters)
 
 
 class Judge(wiring.Component):
-    """Decides whether a decoded header is a real one, and measures its frequency error.
+    """Decides whether a decoded header is real and its word sure, and measures the link.
 
     job, measurement: in, what was decoded and what came of it.
-    last_misfit: in, that of the frame before.
-    verdict: out, held from `valid` until the next job.
+    verdict: out, held from `valid` until the next job. Its `esn0` holds only until `reported`.
+    reported: in, this header's frame is reported, so it counts toward the link's Es/N0.
+    new_link: in, the frames before no longer count.
     """
 
     def __init__(self, parameters: ReceiverParameters) -> None:
         self._parameters = parameters
-        verdict = verdict_link(parameters)
         super().__init__(
             {
                 "job": In(job_link(parameters)),
                 "measurement": In(measurement_link(parameters)),
-                "last_misfit": In(verdict.members["misfit"].shape),
-                "verdict": Out(verdict),
+                "verdict": Out(verdict_link(parameters)),
+                "reported": In(1),
+                "new_link": In(1),
             }
         )
 
@@ -87,39 +89,68 @@ class Judge(wiring.Component):
         level = self._take_logarithms(m, control)
 
         not_earlier = delayed(m, ~Mux(control["halve"], level >> 1, level), "not_earlier")
-        difference = data(signed(len(level) + 1), "difference")
+        difference = data(signed(len(level) + 1), "difference")  # of each pair of levels in turn
         with m.If(control["subtract"]):
             m.d.sync += difference.eq(add_with_carry(Cat(level, 0), Cat(not_earlier, 1), 1))
 
         head_agrees = data(1, "head_agrees")
         with m.If(control["take_head"]):
-            m.d.sync += head_agrees.eq(difference >= word["head_limit"])
-        correction = data(parameters.frequency_bits, "correction")
-        scaled_error = self._scale_error(m, difference, word["shift"])
+            m.d.sync += head_agrees.eq(difference >> COARSE_SHIFT >= word["head_limit"])
+        halves = data(1 + parameters.frequency_bits, "correction_halves")
+        scaled_error = self._scale_error(m, difference, word["error_shift"])
         with m.If(control["take_error"]):
-            m.d.sync += correction.eq(scaled_error)
-
+            m.d.sync += halves.eq(scaled_error)
         # The last difference stays. It is the quality, plus the octaves cut from the energy.
         misfit = delayed(m, word["full_quality"] - difference, "misfit")
-        limit = self._by_purpose({purpose: word[f"limit_{purpose.name}"] for purpose in Purpose})
-        fits = delayed(m, misfit <= delayed(m, limit, "misfit_limit"), "fits")
-        fade_limit = delayed(m, self.last_misfit + FADE_LIMIT, "fade_limit")
-        steady = delayed(m, misfit[: len(verdict.misfit)].as_signed() <= fade_limit, "steady")
-        tracking = self.job.purpose == Purpose.TRACK
-        passed = word["has_length"] & head_agrees & fits & (steady | ~tracking)
+
+        m.submodules.link = link = LinkQuality(parameters)
+        carried = self._is_carried(m, link, word)
+        fits, believed = self._test_misfit(m, misfit >> COARSE_SHIFT, link, word, carried)
+        passed = word["has_length"] & head_agrees & fits
 
         position = self.measurement.end_position + word["payload"]
+        frequency = add_with_carry(self.job.frequency, halves[1:], halves[0])
         m.d.comb += [
+            link.measure.eq(control["take_misfit"]),
+            link.misfit.eq(misfit),
+            link.carried.eq(carried),
+            link.keep.eq(self.reported),
+            link.forget.eq(self.new_link),
             verdict.valid.eq(control["done"]),
             verdict.passed.eq(delayed(m, passed, "passed")),
+            verdict.vouched.eq(delayed(m, passed & believed, "vouched")),
             verdict.rank.eq(difference),
-            verdict.misfit.eq(misfit),
+            verdict.misfit.eq(misfit >> COARSE_SHIFT),
+            verdict.esn0.eq(link.next_esn0),
             verdict.next_position.eq(delayed(m, position, "next_position")),
-            verdict.next_frequency.eq(
-                delayed(m, self.job.frequency + correction, "next_frequency")
-            ),
+            verdict.next_frequency.eq(delayed(m, frequency, "next_frequency")),
         ]
         return m
+
+    def _is_carried(self, m: Module, link: LinkQuality, word: dict[str, Value]) -> Value:
+        carried = link.is_known & (self.job.purpose != Purpose.TRIAL)
+        if not self._parameters.frames.are_standard:
+            carried &= link.esn0 >= Cat(word["carried_from"], Const(0, 8))[: ESN0.width].as_signed()
+        return delayed(m, carried, "carried")
+
+    def _test_misfit(
+        self, m: Module, misfit: Value, link: LinkQuality, word: dict[str, Value], carried: Value
+    ) -> tuple[Value, Value]:
+        """Whether it is too low for noise, and whether it is low enough for the word's lead."""
+        limits = {purpose: word[f"limit_{purpose.name}"] for purpose in Purpose}
+        for purpose in (Purpose.TRACK, Purpose.RESUME):
+            limits[purpose] = Mux(carried, limits[purpose], limits[Purpose.CONFIRM])
+        fits = delayed(m, misfit <= delayed(m, self._by_purpose(limits), "misfit_limit"), "fits")
+
+        most = int(self._parameters.limits.lead_shifts.max())
+        weighted = self.measurement.lead.shift_left(most - COARSE_SHIFT) >> word["lead_shift"]
+        weighted = delayed(m, weighted, "weighted_lead")
+        allowance, unquestioned = link.allowance, ~carried
+        if not self._parameters.frames.are_standard:
+            otherwise = Mux(self.job.purpose == Purpose.TRIAL, TRIAL_ALLOWANCE, 0)
+            allowance, unquestioned = Mux(carried, link.allowance, otherwise), Const(0)
+        believed = unquestioned | (misfit <= delayed(m, weighted + allowance, "most_misfit"))
+        return fits, delayed(m, believed, "believed")
 
     def _run_program(self, m: Module) -> dict[str, Value]:
         """A control signal for each entry, which is high a clock after the entry's steps."""
@@ -139,6 +170,7 @@ class Judge(wiring.Component):
             "subtract": when(stage.level, Sum.WITH_HEAD, Sum.HEAD_LAGGING, Sum.TOTAL),
             "take_head": when(stage.difference, Sum.WITH_HEAD),
             "take_error": when(stage.difference, Sum.HEAD_LAGGING),
+            "take_misfit": when(stage.misfit, Sum.TOTAL),
         }
         step, done = data(range(last + 2), "step"), data(1, "done")
         with m.If(self.job.restart):
@@ -161,10 +193,11 @@ class Judge(wiring.Component):
             m.d.sync += heads[part].eq(Mux(control["no_head"], 0, head))
         sum_re, sum_im = data(signed(bits), "sum_re"), data(signed(bits), "sum_im")
         m.d.sync += sum_re.eq(measurement.total_re + heads["re"])
-        m.d.sync += sum_im.eq(Mux(control["no_imaginary"], 0, measurement.total_im + heads["im"]))
+        imaginary = measurement.total_im + heads["im"]
+        m.d.sync += sum_im.eq(Mux(control["no_imaginary"], ENERGY_FLOOR, imaginary))
 
         arithmetic = self._parameters.judge_arithmetic
-        m.submodules.log_power = log_power = LogPower(arithmetic, bits)
+        m.submodules.log_power = log_power = LogPower(arithmetic, self._parameters.logged_bits)
         m.d.comb += [
             log_power.re.eq(Mux(control["energy"], measurement.energy, sum_re)),
             log_power.im.eq(sum_im | 1),
@@ -173,15 +206,22 @@ class Judge(wiring.Component):
         return log_power.log[dropped:][: level_bits(self._parameters)]
 
     def _look_up_word(self, m: Module) -> dict[str, Value]:
-        parameters, frames = self._parameters, self._parameters.frames
+        parameters, frames, limits = (
+            self._parameters,
+            self._parameters.frames,
+            self._parameters.limits,
+        )
         fields = {
             "payload": frames.payload_lengths,
             "has_length": frames.has_length,
-            "full_quality": parameters.log_lengths + OCTAVE * parameters.energy_shift,
-            "head_limit": parameters.head_limits,
-            "shift": parameters.error_shifts.max() - parameters.error_shifts,
+            "full_quality": limits.log_lengths + LEVEL_OCTAVE * parameters.energy_shift,
+            "head_limit": limits.heads,
+            "error_shift": parameters.error_shifts.max() - parameters.error_shifts,
+            "lead_shift": limits.lead_shifts.max() - limits.lead_shifts,
         }
-        fields |= {f"limit_{one.name}": parameters.misfit_limits[one] for one in Purpose}
+        fields |= {f"limit_{purpose.name}": limits.misfits[purpose] for purpose in Purpose}
+        if not frames.are_standard:
+            fields["carried_from"] = limits.carried_from % (1 << ESN0.width)
         return id_rom(m, "frame_rom", parameters.code.ids, fields, self.measurement.id)
 
     def _by_purpose(self, values: Mapping[Purpose, Value | int]) -> Value:
@@ -193,8 +233,8 @@ class Judge(wiring.Component):
         return options[0]
 
     def _scale_error(self, m: Module, error: Value, word_shift: Value) -> Value:
-        """The largest shift to the left, then back to the right for this word and purpose."""
+        """In half steps: the largest shift to the left, then back for this word and purpose."""
         shift = self._by_purpose(LOOP_SHIFTS)
         if not isinstance(word_shift, Const):
             shift = delayed(m, shift + word_shift, "error_shift")
-        return error.shift_left(int(self._parameters.error_shifts.max())) >> shift
+        return error.shift_left(int(self._parameters.error_shifts.max()) + 1) >> shift

@@ -1,15 +1,25 @@
 """What passes between the receiver's parts."""
 
-from amaranth.hdl import signed
+from amaranth.hdl import Shape, signed
 from amaranth.lib.data import StructLayout
 from amaranth.lib.wiring import Out, Signature
 
 from plh.bit_true.formats import signed_bits
-from plh.receiver.parameters import LEVEL_FRACTION_BITS, SEARCH_BITS, Purpose, ReceiverParameters
+from plh.receiver.limits import (
+    COARSE_SHIFT,
+    ESN0_STEPS,
+    LEVEL_FRACTION_BITS,
+    MOST_LEAD,
+    TOP_ESN0_DB,
+    Purpose,
+)
+from plh.receiver.parameters import SEARCH_BITS, ReceiverParameters
 from plh.receiver.report import COUNT_BITS, TAG_FIELDS
 from plh.receiver.schedule import BLOCK_BITS
 from plh_hdl.stages.id_rom import ID_BITS
 from plh_hdl.stages.links import axi_stream, symbol_bits
+
+ESN0 = signed(signed_bits(ESN0_STEPS * TOP_ESN0_DB))
 
 
 def sample_layout(bits: int) -> StructLayout:
@@ -58,7 +68,7 @@ def job_link(parameters: ReceiverParameters) -> Signature:
 
 
 def measurement_link(parameters: ReceiverParameters) -> Signature:
-    """The model's `Measurement`. `energy` is already shifted, and has its 1 added."""
+    """The model's `Measurement`. `energy` is already shifted."""
     part = signed(parameters.judged_bits)
     return _outputs(
         valid=1,
@@ -68,7 +78,8 @@ def measurement_link(parameters: ReceiverParameters) -> Signature:
         total_im=part,
         head_re=part,
         head_im=part,
-        energy=parameters.judged_bits - 1,
+        energy=parameters.logged_bits - 1,
+        lead=range(MOST_LEAD + 1),
         end_position=parameters.schedule.position_bits,
         end_phase=parameters.frequency_bits,
     )
@@ -76,19 +87,27 @@ def measurement_link(parameters: ReceiverParameters) -> Signature:
 
 def level_bits(parameters: ReceiverParameters) -> int:
     """The width of the judge's logarithms."""
-    return (2 * parameters.judged_bits - 1).bit_length() + LEVEL_FRACTION_BITS
+    return (2 * parameters.logged_bits - 1).bit_length() + LEVEL_FRACTION_BITS
+
+
+def misfit_shape(parameters: ReceiverParameters) -> Shape:
+    """Holds the misfit of any header that passes."""
+    return signed(signed_bits(int(parameters.limits.misfits.max())) + COARSE_SHIFT)
 
 
 def verdict_link(parameters: ReceiverParameters) -> Signature:
     """The model's `Verdict`, and the header that this one announces.
 
-    `misfit` is right only if the header passed. `rank` rises with the model's quality.
+    `misfit` and `esn0` are as a report would give them, and right only if the header passed.
+    `rank` rises with the model's quality.
     """
     return _outputs(
         valid=1,
         passed=1,
+        vouched=1,
         rank=level_bits(parameters),
-        misfit=signed(signed_bits(int(parameters.misfit_limits.max()))),
+        misfit=signed(misfit_shape(parameters).width - COARSE_SHIFT),
+        esn0=ESN0,
         next_position=parameters.schedule.position_bits,
         next_frequency=parameters.frequency_bits,
     )

@@ -13,7 +13,7 @@ from plh_hdl.receiver.links import peak_link, strength_bits, symbols_link
 from plh_hdl.receiver.sign_screen import PLACE_BITS, SignScreen
 from plh_hdl.stages.blocks import NEVER_COLLIDES, Part, data, delayed, rom
 
-_PHASE_STEPS = 3
+PHASE_STEPS = 3
 """From a sample to its phase."""
 
 
@@ -24,12 +24,17 @@ class PhaseScreen(wiring.Component):
 
     symbols: in, the stream.
     peak: out, the result for each block.
+    phase: out, each symbol's, `PHASE_STEPS` steps after it.
     """
 
     def __init__(self, parameters: ReceiverParameters) -> None:
         self._parameters = parameters
         super().__init__(
-            {"symbols": In(symbols_link(parameters)), "peak": Out(peak_link(parameters))}
+            {
+                "symbols": In(symbols_link(parameters)),
+                "peak": Out(peak_link(parameters)),
+                "phase": Out(PHASE_BITS),
+            }
         )
 
     def elaborate(self, platform: object) -> Module:
@@ -42,29 +47,30 @@ class PhaseScreen(wiring.Component):
         m.d.comb += [signs.negative_i.eq(sample.i[-1]), signs.negative_q.eq(sample.q[-1])]
 
         offset, hypothesis = (
-            _held(stepped, signs.opens, getattr(signs, name), name)
+            held(stepped, signs.opens, getattr(signs, name), name)
             for name in ("offset", "hypothesis")
         )
-        phase = self._replay(stepped, signs, self._phase(stepped), offset)
+        m.d.comb += self.phase.eq(self._phase(stepped))
+        phase = self._replay(stepped, signs, self.phase, offset)
         re, im = (
-            _held(stepped, signs.opens, _fold(total), f"magnitude_{part}")
+            held(stepped, signs.opens, fold(total), f"magnitude_{part}")
             for part, total in self._correlate(stepped, signs, phase, hypothesis).items()
         )
         re_larger = delayed(stepped, re > im, "re_larger")
         found = {
-            "offset": _held(stepped, signs.opens, offset, "finished_offset"),
-            "hypothesis": _held(stepped, signs.opens, hypothesis, "finished_hypothesis"),
-            "strength": Mux(re_larger, re, im) + Mux(re_larger, im, re)[1:],
+            "offset": held(stepped, signs.opens, offset, "finished_offset"),
+            "hypothesis": held(stepped, signs.opens, hypothesis, "finished_hypothesis"),
+            "strength": magnitude(re_larger, re, im),
         }
         for name, value in found.items():
             m.d.comb += getattr(self.peak, name).eq(
-                _held(m, self.symbols.tick, value, f"peak_{name}")
+                held(m, self.symbols.tick, value, f"peak_{name}")
             )
         return m
 
     def _phase(self, m: Module) -> Value:
         i, q = self.symbols.search_sample.i, self.symbols.search_sample.q
-        across, up = delayed(m, _fold(i), "across"), delayed(m, _fold(q), "up")
+        across, up = delayed(m, fold(i), "across"), delayed(m, fold(q), "up")
         steeper = Cat(up << 1 > across, up > across, up > across << 1)
         signs = delayed(m, Cat(i[-1] ^ q[-1], q[-1]), "quadrant", 2)
         low, middle, high = delayed(m, steeper, "steeper")
@@ -79,7 +85,7 @@ class PhaseScreen(wiring.Component):
         write, read = ram.write_port(), ram.read_port()
         m.d.comb += [
             write.en.eq(1),
-            write.addr.eq(signs.place + (signs.delay - _PHASE_STEPS + BLOCK + 1)),
+            write.addr.eq(signs.place + (signs.delay - PHASE_STEPS + BLOCK + 1)),
             write.data.eq(phase),
             read.addr.eq(delayed(m, (signs.place + offset)[:PLACE_BITS], "replay_address")),
         ]
@@ -119,12 +125,16 @@ class PhaseScreen(wiring.Component):
         return dict(sums)
 
 
-def _held(m: Module, load: Value, value: Value, name: str) -> Value:
+def held(m: Module, load: Value, value: Value, name: str) -> Value:
     register = data(len(value), name)
     with m.If(load):
         m.d.sync += register.eq(value)
     return register
 
 
-def _fold(value: Value) -> Value:
+def magnitude(re_larger: Value, re: Value, im: Value) -> Value:
+    return Mux(re_larger, re, im) + Mux(re_larger, im, re)[1:]
+
+
+def fold(value: Value) -> Value:
     return value[:-1] ^ value[-1].replicate(len(value) - 1)

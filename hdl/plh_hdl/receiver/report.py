@@ -19,22 +19,20 @@ class Report(wiring.Component):
     symbols, measurement, verdict: in, read at `frame.begin`.
     frame: in, the accepted header.
     m_axis_frame: out, the core's port.
-    id, misfit: out, those of the last frame.
+    id: out, that of the last frame.
     busy: out, the report has not been taken yet.
     """
 
     def __init__(self, parameters: ReceiverParameters) -> None:
         self._parameters = parameters
-        verdict = verdict_link(parameters)
         super().__init__(
             {
                 "symbols": In(symbols_link(parameters)),
                 "measurement": In(measurement_link(parameters)),
-                "verdict": In(verdict),
+                "verdict": In(verdict_link(parameters)),
                 "frame": In(frame_link(parameters)),
                 "m_axis_frame": Out(axi_stream(report_bits(parameters))),
                 "id": Out(ID_BITS),
-                "misfit": Out(verdict.members["misfit"].shape),
                 "busy": Out(1),
             }
         )
@@ -51,6 +49,7 @@ class Report(wiring.Component):
             "id": measurement.id[: int(parameters.code.ids.max()).bit_length()],
             "length": measurement.length,
             "start": Cat(frame.offset, self.symbols.count[BLOCK_BITS:]),
+            "esn0": self.verdict.esn0,
             "misfit": self.verdict.misfit,
             "sum_re": measurement.total_re,
             "sum_im": measurement.total_im,
@@ -64,5 +63,5 @@ class Report(wiring.Component):
         fields["inverted"] = frame.inverted
         for field in report_fields(parameters):
             m.d.comb += port.tdata[field.offset :][: field.bits].eq(fields[field.name])
-        m.d.comb += [self.id.eq(fields["id"]), self.misfit.eq(fields["misfit"])]
+        m.d.comb += self.id.eq(fields["id"])
         return m

@@ -6,6 +6,7 @@ from amaranth.lib.wiring import In, Out
 
 from plh.bit_true.results import result_fields
 from plh.codes.phases import digits
+from plh.receiver.limits import LEVEL_FRACTION_BITS
 from plh.receiver.parameters import SEARCH_BITS, ReceiverParameters
 from plh.receiver.rotator import ANGLE_BITS, first_phase
 from plh_hdl.gateware.config import CoreConfig
@@ -88,8 +89,16 @@ class Trial(wiring.Component):
             measurement.valid.eq(summed & decoded),
             measurement.id.eq(result["id"]),
             measurement.length.eq(result["length"]),
+            measurement.lead.eq(self._lead(m, result["best"], result["second"])),
         ]
         return outer
+
+    def _lead(self, m: Module, best: Value, second: Value) -> Value:
+        """It is a few clocks late, and so is the judge in reading it."""
+        metric, bits = self._decoder.arithmetic.metric, len(self.measurement.lead)
+        lead = delayed(m, (best[: metric.bits] - second[: metric.bits])[: metric.bits], "lead")
+        level = lead.shift_left(LEVEL_FRACTION_BITS - metric.fraction)
+        return level[:bits] | level[bits:].any().replicate(bits)
 
     def _play(self, m: Module, replay: Value, last_of_replay: Value) -> tuple[Value, Value]:
         """The header's symbols with the offset undone. Leaves the position and phase at its end."""
@@ -158,8 +167,7 @@ class Trial(wiring.Component):
         m.submodules.symbol_energy = squares = SymbolEnergy(SEARCH_BITS)
         m.d.comb += [squares.i.eq(sample.i), squares.q.eq(sample.q)]
         adding = delayed(m, valid, "squared", squares.latency, reset=True)
-        # It starts at the 1 that the judge adds to keep it from being zero.
-        energy = Signal(parameters.energy_bits, init=1 << parameters.energy_shift)
+        energy = Signal(parameters.energy_bits)
         begun = Signal()
         with m.If(adding):
             m.d.sync += [energy.eq(energy + squares.energy), begun.eq(1)]

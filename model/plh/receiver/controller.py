@@ -1,9 +1,12 @@
 """What to decode next, and what to make of each verdict.
 
-A candidate from the screens is tried at several frequencies. If one passes, the header that it
-announces is expected. If that one passes too, the receiver is locked, and each frame's length says
-where to check the next. The search goes on all the while, so that lost lock costs no extra time.
-A header that fails while locked was most often decoded rightly, so its length gets one chance too.
+A candidate from the screens is tried at several frequencies. If the judge vouches for one, the
+header that it announces is expected. A *check* decodes a header once, on the tracked carrier, and
+reports its frame if the judge vouches for it. Each frame's length says where to check the next.
+The search goes on all the while, so that lost lock costs no extra time.
+
+A header that is not reported ends the lock, but changes neither the frequency nor the sense. The
+next check is where its word points, or where the carrier screen sights a frame.
 """
 
 from collections.abc import Callable
@@ -13,8 +16,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from plh.receiver.carrier_screen import Carrier, CarrierScreen
 from plh.receiver.judge import Verdict, judge
-from plh.receiver.parameters import Purpose, ReceiverParameters
+from plh.receiver.limits import COARSE_SHIFT, LOOP_SHIFTS, Purpose
+from plh.receiver.link_quality import LinkQuality
+from plh.receiver.parameters import PATIENCE, ReceiverParameters
 from plh.receiver.schedule import BLOCK
 from plh.receiver.trial import Measurement, Trial
 
@@ -37,6 +43,7 @@ class Frame(NamedTuple):
     measurement: Measurement
     misfit: int
     reported: bool
+    esn0: int
 
 
 @dataclass
@@ -53,29 +60,41 @@ class Candidate:
     """The trial before was the best so far."""
 
 
+class Check(NamedTuple):
+    """The tracked header, from its block's tick until its verdict."""
+
+    purpose: Purpose
+    stored_at: int
+    strength: int | None
+    """That of its sighting, which a stronger one displaces. None if it was due."""
+
+
 class Job(NamedTuple):
     purpose: Purpose
     ends_at: int
 
 
 class Controller:
-    """`window(start)` gives the samples of a header. Times are block numbers."""
+    """`samples(start, stop)` gives those samples of the stream. Times are block numbers."""
 
     def __init__(
-        self, parameters: ReceiverParameters, window: Callable[[int], NDArray[np.int16]]
+        self, parameters: ReceiverParameters, samples: Callable[[int, int], NDArray[np.int16]]
     ) -> None:
         self._parameters = parameters
         self._schedule = parameters.schedule
-        self._window = window
+        self._samples = samples
         self._trial = Trial(parameters)
+        self._screen = CarrierScreen(parameters, samples) if parameters.screens_carrier else None
+        self._link = LinkQuality(parameters.limits)
         self.locked = False
         self._candidate: Candidate | None = None
         self._expected: Header | None = None  # announced by the best trial so far
         self._expected_quality = 0
         self._tracked = Header(0, 0, False)  # the header to check next
-        self._flywheel = False  # the header before `_tracked` failed, and ended the lock
-        self._check_stored_at: int | None = None  # set from when it is due until its verdict
-        self._last_misfit = 0
+        self._flywheel = False  # `_tracked` is where a header that was not reported points
+        self._patience = 0  # the checks that may yet fail before the carrier is given up
+        self._due_stored_at = 0  # of the last check that was due, which clears the carrier screen
+        self._check: Check | None = None
         self._job: Job | None = None
 
     @property
@@ -86,7 +105,8 @@ class Controller:
     def tick(self, now: int, offset: int, hypothesis: int, strength: int) -> Frame | None:
         """Act on one block, given what the screens found in it."""
         frame = self._finish_job(now)
-        self._open_check(now)
+        self._open_due_check(now)
+        self._open_sighted_check(now)
         if strength >= self._parameters.strength_threshold:
             self._consider(now, offset, hypothesis, strength)
         self._start_job(now)
@@ -95,19 +115,55 @@ class Controller:
             self._start_job(now)
         return frame
 
-    def _open_check(self, now: int) -> None:
+    def _open_due_check(self, now: int) -> None:
         tracking = self.locked or (self._flywheel and not self._expected)
-        due = tracking and self._is_due(self._tracked, now)
+        if self._parameters.frames.have_one_length:
+            tracking = self._patience > 0  # the place is certain for as long as the carrier is
+        purpose = None
+        if tracking and self._is_due(self._tracked, now):
+            purpose = Purpose.TRACK if self.locked else Purpose.RESUME
         if self._expected and self._is_due(self._expected, now):
             if self._candidate and self._candidate.passed:
                 self._drop_candidate()  # its sweep is unfinished, so its best may be a false one
-            elif not self.locked and self._check_stored_at is None:
-                self._tracked, due = self._expected, True
+            elif not self.locked:
+                purpose = self._adopt(self._expected)
             self._expected = None
-        if due:
+        if purpose is not None:
             # Only the low bits of a start are compared, so one that was passed over comes again.
-            self._tracked = self._tracked._replace(start=BLOCK * now + self._tracked.start % BLOCK)
-            self._check_stored_at = now + self._schedule.capture_blocks
+            self._open_check(now, self._tracked.start % BLOCK, purpose, None)
+            self._due_stored_at = now + self._schedule.capture_blocks
+
+    def _adopt(self, expected: Header) -> Purpose:
+        """Track this header. On the kept carrier its frequency is only one more measurement."""
+        parameters, tracked = self._parameters, self._tracked
+        cycle, near = 1 << parameters.frequency_bits, 1 << parameters.near_bits
+        step = (expected.frequency - tracked.frequency + cycle // 2) % cycle - cycle // 2
+        is_near = -near <= step < near and expected.inverted == tracked.inverted
+        # The standard's headers are doubted when the link changes, so then it must be forgotten.
+        is_kept = is_near and self._patience > 0 and not parameters.frames.are_standard
+        self._patience = PATIENCE
+        if is_kept:
+            frequency = tracked.frequency + (step >> LOOP_SHIFTS[Purpose.RESUME])
+            self._tracked = expected._replace(frequency=frequency % cycle)
+            return Purpose.RESUME
+        self._tracked = expected
+        self._link.forget()
+        return Purpose.CONFIRM
+
+    def _open_sighted_check(self, now: int) -> None:
+        to_beat = self._check.strength if self._check else 0
+        if self._screen and self._patience and not self.locked and to_beat is not None:
+            carrier = Carrier(self._tracked.frequency, self._tracked.inverted, self._due_stored_at)
+            offset, strength = self._screen.peak(now, carrier)
+            if strength > to_beat:
+                self._open_check(now, offset, Purpose.RESUME, strength)
+
+    def _open_check(self, now: int, offset: int, purpose: Purpose, strength: int | None) -> None:
+        """It takes the place of any check that is open."""
+        self._tracked = self._tracked._replace(start=BLOCK * now + offset)
+        self._check = Check(purpose, now + self._schedule.capture_blocks, strength)
+        if self._job and self._job.purpose != Purpose.TRIAL:
+            self._job = None
 
     def _is_due(self, header: Header, now: int) -> bool:
         return (header.start - BLOCK * now) % (1 << self._schedule.position_bits) < BLOCK
@@ -131,9 +187,8 @@ class Controller:
 
     def _start_job(self, now: int) -> None:
         """A check cuts a trial short, and the trial is run again afterwards."""
-        if self._check_stored_at == now:
-            purpose = Purpose.TRACK if self.locked else Purpose.CONFIRM
-            self._job = Job(purpose, now + self._schedule.check_blocks)
+        if self._check and self._check.stored_at == now:
+            self._job = Job(self._check.purpose, now + self._schedule.check_blocks)
         elif not self._job and self._candidate and self._candidate.stored_at <= now:
             self._job = Job(Purpose.TRIAL, now + self._schedule.trial_blocks)
 
@@ -150,16 +205,22 @@ class Controller:
     def _finish_check(self, purpose: Purpose) -> Frame:
         header = self._tracked
         measurement, verdict, following = self._decode(header, purpose)
-        self._tracked, self._check_stored_at = following, None
-        self._flywheel, self.locked = self.locked and not verdict.passed, verdict.passed
-        if verdict.passed:
-            self._last_misfit = verdict.misfit
+        self._patience = PATIENCE if verdict.passed else max(self._patience - 1, 0)
+        # A header that fails while locked was most often decoded rightly all the same.
+        self._flywheel = (self.locked or verdict.passed) and not self._screen
+        self.locked, self._check = verdict.vouched, None
+        if verdict.vouched:
+            self._tracked = following
+            self._link.add(verdict.misfit, verdict.carried)
             self._candidate = self._expected = None
-        return Frame(header, following.frequency, measurement, verdict.misfit, verdict.passed)
+        else:
+            self._tracked = header._replace(start=following.start)
+        misfit, frequency = verdict.misfit >> COARSE_SHIFT, self._tracked.frequency
+        return Frame(header, frequency, measurement, misfit, verdict.vouched, self._link.esn0)
 
     def _finish_trial(self, candidate: Candidate) -> None:
         _, verdict, following = self._decode(candidate.header, Purpose.TRIAL)
-        is_best = verdict.passed and (
+        is_best = verdict.vouched and (
             not self._expected or verdict.quality > self._expected_quality
         )
         if is_best:
@@ -183,8 +244,9 @@ class Controller:
     def _decode(self, header: Header, purpose: Purpose) -> tuple[Measurement, Verdict, Header]:
         """Also gives the header that this one announces."""
         start, frequency, inverted = header
-        measurement = self._trial.measure(self._window(start), frequency, inverted)
-        verdict = judge(self._parameters, measurement, purpose, inverted, self._last_misfit)
+        window = self._samples(start, start + self._parameters.frames.window)
+        measurement = self._trial.measure(window, frequency, inverted)
+        verdict = judge(self._parameters, measurement, purpose, inverted, self._link)
         frames, word = self._parameters.frames, measurement.word
         start += int(frames.header_lengths[word] + frames.payload_lengths[word])
         frequency = (frequency + verdict.correction) % (1 << self._parameters.frequency_bits)

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from plh.bit_true.arithmetic import ArithmeticSource
+from plh.bit_true.precision import PrecisionSource
 from plh.bit_true.quantised import check_sample_range, to_samples
 from plh.carrier.stage import Stage
 from plh.codes.codebook import Codebook
@@ -142,8 +143,9 @@ class FixedReceiver(StreamReceiver):
         max_offset: float = DEFAULT_MAX_OFFSET,
         carrier_recovery: bool = False,
         precoded: bool = False,
+        precision: PrecisionSource | None = None,
     ) -> None:
-        options = (max_offset, carrier_recovery, precoded)
+        options = (max_offset, carrier_recovery, precoded, precision)
         super().__init__(ReceiverParameters(code, alpha, input_bits, metric, *options))
         self.reset()
 
@@ -159,7 +161,7 @@ class FixedReceiver(StreamReceiver):
         self._samples = np.empty((0, 2), np.int16)
         self._forgotten = 0  # the count of the first of those samples
         self._next_block = 0
-        self._controller = Controller(self.parameters, self._window)
+        self._controller = Controller(self.parameters, self._search_samples)
         self._payload: Payload | None = None
         self._stage: Stage | None = None
         if self.parameters.carrier_recovery:
@@ -193,9 +195,6 @@ class FixedReceiver(StreamReceiver):
         found = (offsets.tolist(), hypotheses.tolist(), strengths.tolist())
         return list(filter(None, map(self._controller.tick, blocks, *found)))
 
-    def _window(self, start: int) -> NDArray[np.int16]:
-        return self._search_samples(start, start + self.parameters.frames.window)
-
     def _search_samples(self, start: int, stop: int) -> NDArray[np.int16]:
         samples = self._samples[start - self._forgotten : stop - self._forgotten]
         excess = self.parameters.arithmetic.input_bits - SEARCH_BITS
@@ -218,7 +217,7 @@ class FixedReceiver(StreamReceiver):
         frequency -= frequency >> FREQUENCY_FIELD_BITS - 1 << FREQUENCY_FIELD_BITS
         inverted = int(frame.header.inverted)
         total = frame.measurement.total
-        return (word.id, word.length, start, frequency, inverted, frame.misfit, *total)
+        return (word.id, word.length, start, frequency, inverted, frame.misfit, *total, frame.esn0)
 
     def _forget(self, taken: int) -> None:
         needed = taken - self.report_delay

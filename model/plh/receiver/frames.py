@@ -9,13 +9,15 @@ from numpy.typing import NDArray
 
 from plh.codes.codebook import Codebook, Word
 from plh.codes.layout import Layout, layouts
-from plh.codes.phases import digits
+from plh.codes.phases import QUARTER_TURNS, digits
 from plh.codes.standard import standard_value
 from plh.errors import PlhError, brief
 
 LEAST_COMMON_SYMBOLS = 16
 MOST_SYNC_SYMBOLS = 26
 LONGEST_FRAME = 1 << 20
+_MOST_ECHO = 0.6
+"""Word 1 of `paper` is 0101…, and echoes by 0.71. Random words echo by about 0.3."""
 
 
 @dataclass(frozen=True)
@@ -97,6 +99,26 @@ class Frames:
     @cached_property
     def longest(self) -> int:
         return int((self.header_lengths + self.payload_lengths).max())
+
+    @cached_property
+    def have_one_length(self) -> bool:
+        """Then the next header's place is certain, whether or not this one could be read."""
+        return bool(self.shortest == self.longest and self.has_length.all())
+
+    @cached_property
+    def are_standard(self) -> bool:
+        """Every link can read every PLS header, though a frequency error makes one into another."""
+        return all(standard_value(word.id, word.phases) for word in self.code.words)
+
+    @cached_property
+    def echoes(self) -> NDArray[np.bool_]:
+        """For each word, whether its header matches itself well when shifted."""
+
+        def echo(phases: str) -> float:
+            header = QUARTER_TURNS[digits(phases)]
+            return np.abs(np.correlate(header, header, "full")[len(header) :]).max() / len(header)
+
+        return np.array([echo(layout.header) > _MOST_ECHO for layout in self.layouts])
 
     @cached_property
     def layouts(self) -> tuple[Layout, ...]:

@@ -1,27 +1,37 @@
-"""Is a decoded header real, and how far off was its frequency?
+"""Is a decoded header real, is its word sure, and how far off was its frequency?
 
 Every measure is a ratio of powers, so none depends on the input's level. The fit is
 |sum|² / (N · energy) for a header of N symbols: 1 with no noise, and about 1/N for noise alone.
 """
 
-from typing import NamedTuple
+from typing import NamedTuple, SupportsInt
 
 import numpy as np
 
 from plh.bit_true.fixed import log_power
-from plh.receiver.parameters import (
-    FADE_LIMIT,
+from plh.receiver.limits import (
+    COARSE_SHIFT,
     LEVEL_FRACTION_BITS,
+    LEVEL_OCTAVE,
     LOOP_SHIFTS,
-    OCTAVE,
+    TRIAL_ALLOWANCE,
     Purpose,
-    ReceiverParameters,
 )
+from plh.receiver.link_quality import LinkQuality
+from plh.receiver.parameters import ReceiverParameters
 from plh.receiver.trial import Measurement
+
+ENERGY_FLOOR = 3
+"""The energy's imaginary part. It keeps an energy that rounds down to nothing from fitting well."""
 
 
 class Verdict(NamedTuple):
     passed: bool
+    """A frame starts here."""
+    vouched: bool
+    """And it has this word."""
+    carried: bool
+    """The link is known, and should carry the word."""
     quality: int
     """log2(|sum|² / energy), by which headers of any lengths can be compared."""
     misfit: int
@@ -35,26 +45,40 @@ def judge(
     measurement: Measurement,
     purpose: Purpose,
     inverted: bool,
-    last_misfit: int,
+    link: LinkQuality,
 ) -> Verdict:
-    word = measurement.word
+    frames, limits, word = parameters.frames, parameters.limits, measurement.word
     with_head, head_lagging, without_head, head_leading, total, energy = _levels(
         parameters, measurement
     )
-    quality = total - (energy >> 1) - OCTAVE * parameters.energy_shift
-    misfit = int(parameters.log_lengths[word]) - quality
+    quality = total - (energy >> 1) - LEVEL_OCTAVE * parameters.energy_shift
+    misfit = int(limits.log_lengths[word]) - quality
+    coarse_misfit = misfit >> COARSE_SHIFT
+
+    knows_link = link.is_known and purpose != Purpose.TRIAL
+    carried = knows_link and (frames.are_standard or link.esn0 >= limits.carried_from[word])
+    # A check's lower limits are only for a word that the link should carry.
+    held_to = purpose if carried or purpose == Purpose.TRIAL else Purpose.CONFIRM
     passed = (
-        bool(parameters.frames.has_length[word])
-        and misfit <= parameters.misfit_limits[purpose, word]
+        frames.has_length[word]
+        and coarse_misfit <= limits.misfits[held_to, word]
         # An inverted or shifted header can match a word's tail well, but not its head too.
-        and with_head - without_head >= parameters.head_limits[word]
-        # Noise, or half a header, may pass the tracking limit. On a strong link it fails this.
-        and (purpose != Purpose.TRACK or misfit <= last_misfit + FADE_LIMIT)
+        and with_head - without_head >> COARSE_SHIFT >= limits.heads[word]
     )
+    doubt = coarse_misfit - _shifted(measurement.lead, limits.lead_shifts[word] - COARSE_SHIFT)
+    allowance = link.allowance if carried else TRIAL_ALLOWANCE * (purpose == Purpose.TRIAL)
+    # With no link to go by, a standard header has been checked at its neighbouring frequencies.
+    believed = doubt <= allowance or (frames.are_standard and not carried)
+
     # A frequency that is too low leaves the head's phase behind the rest's. Inversion swaps that.
     error = head_leading - head_lagging if inverted else head_lagging - head_leading
-    shift = int(parameters.error_shifts[word]) - LOOP_SHIFTS[purpose]
-    return Verdict(bool(passed), quality, misfit, error << shift if shift >= 0 else error >> -shift)
+    halves = _shifted(error, parameters.error_shifts[word] - LOOP_SHIFTS[purpose] + 1)
+    vouched = bool(passed and believed)
+    return Verdict(bool(passed), vouched, bool(carried), quality, misfit, halves + 1 >> 1)
+
+
+def _shifted(value: int, left: SupportsInt) -> int:
+    return value << int(left) if int(left) >= 0 else value >> -int(left)
 
 
 def _levels(parameters: ReceiverParameters, measurement: Measurement) -> list[int]:
@@ -62,7 +86,7 @@ def _levels(parameters: ReceiverParameters, measurement: Measurement) -> list[in
     (total_re, total_im), (re, im) = measurement.total, measurement.head
     heads = ((re, im), (~im, re), (~re, ~im), (im, ~re), (0, 0))
     parts = [(total_re + re, total_im + im) for re, im in heads]
-    parts.append(((measurement.energy >> parameters.energy_shift) + 1, 0))
+    parts.append((measurement.energy >> parameters.energy_shift, ENERGY_FLOOR))
     real, imaginary = np.array(parts).T
     arithmetic = parameters.judge_arithmetic
     logs = log_power(arithmetic, real, imaginary | 1)  # the odd bit keeps a sum from being zero

@@ -3,7 +3,6 @@
 import math
 import warnings
 from dataclasses import dataclass
-from enum import IntEnum
 from functools import cached_property
 
 import numpy as np
@@ -11,11 +10,13 @@ from numpy.typing import NDArray
 
 from plh.bit_true.arithmetic import Arithmetic, ArithmeticSource
 from plh.bit_true.formats import signed_bits
+from plh.bit_true.precision import PrecisionSource
 from plh.carrier.design import check_options
 from plh.codes.codebook import Codebook
 from plh.codes.phases import QUARTER_TURNS
-from plh.errors import PlhWarning, brief, require_number
+from plh.errors import PlhError, PlhWarning, brief, require_number
 from plh.receiver.frames import Frames
+from plh.receiver.limits import COARSE_SHIFT, LEVEL_OCTAVE, Limits
 from plh.receiver.rotator import FINE_HEADER_ROTATOR, HEADER_ROTATOR, Rotator
 from plh.receiver.schedule import Schedule
 
@@ -26,38 +27,13 @@ SEARCH_BITS = 8
 """Headers are found and decoded on the top 8 bits. The payload keeps the input's width."""
 RAMP_BITS = 8
 """The phase screen's frequencies are in 2^-8 cycles a symbol."""
-LEVEL_FRACTION_BITS = 6
-"""The judge's logarithms are in 1/64 octave of power, about 0.047 dB."""
-OCTAVE = 1 << LEVEL_FRACTION_BITS
+OCTAVE = LEVEL_OCTAVE >> COARSE_SHIFT
+"""A report's misfit is in 1/64 octave of power, about 0.047 dB."""
+PATIENCE = 4096
+"""A carrier is kept until so many checks in a row have failed: on noise, some 8 million symbols."""
 
-
-class Purpose(IntEnum):
-    """Why a header is decoded."""
-
-    TRIAL = 0
-    """It is a candidate, at one frequency of its sweep."""
-    CONFIRM = 1
-    """A candidate announced it."""
-    TRACK = 2
-    """A reported frame announced it."""
-
-
-FALSE_ALARM_EXPONENTS = {Purpose.TRIAL: 13, Purpose.CONFIRM: 22, Purpose.TRACK: 9}
-"""Noise passes for some word with a probability of at most e^-n.
-
-A false lock needs a trial and its confirmation, e^-35: one in 10^17 symbols at a trial every 448.
-A standard header scores 37 ± 7 at -2.85 dB, so it misses 9 + ln 256 about once in 10,000.
-"""
-LOOP_SHIFTS = {Purpose.TRIAL: 0, Purpose.CONFIRM: 1, Purpose.TRACK: 2}
-"""The frequency loop's gain is 2^-n: the mean of the first two headers, then of the last seven."""
-FADE_LIMIT = 7 * OCTAVE // 4
-"""The most by which the fit may fall between frames: from 1 to 0.3, which is -3.7 dB."""
-HEAD_SHARE = 0.3
-"""The head must give this fraction of the part of the sum that its length promises.
-
-A true SOF gives 1 ± 0.16 at -2.85 dB, and an inverted or shifted one about 0.
-"""
-
+_MOST_METRIC_ERROR_DB = 0.5
+"""A third of the lead that makes a doubtful word of 26 symbols clear at 4 dB."""
 _OUTER_BIN_REACH = 0.65
 """The outermost bin serves this far past its middle, in bins. That loses sinc(0.65 / 2), 1.6 dB,
 against 0.9 dB midway between two bins, and saves the default range two bins of seven."""
@@ -96,9 +72,12 @@ class ReceiverParameters:
         max_offset: float = DEFAULT_MAX_OFFSET,
         carrier_recovery: bool = False,
         precoded: bool = False,
+        precision: PrecisionSource | None = None,
     ) -> None:
         require_number("the largest offset in cycles a symbol", max_offset, 0, WIDEST_OFFSET)
-        object.__setattr__(self, "arithmetic", Arithmetic.of(code, alpha, input_bits, metric))
+        arithmetic = Arithmetic.of(code, alpha, input_bits, metric, precision)
+        _check_precision(arithmetic)
+        object.__setattr__(self, "arithmetic", arithmetic)
         object.__setattr__(self, "max_offset", float(max_offset))
         object.__setattr__(self, "frames", Frames(self.code))
         check_options(self.code, carrier_recovery, precoded)
@@ -116,8 +95,7 @@ class ReceiverParameters:
     @cached_property
     def search_arithmetic(self) -> Arithmetic:
         """That of the decoder inside."""
-        ports = self.arithmetic
-        return Arithmetic(self.code, ports.alpha, SEARCH_BITS, ports.metric_name)
+        return self.arithmetic.changed(input_bits=SEARCH_BITS)
 
     @cached_property
     def judge_arithmetic(self) -> Arithmetic:
@@ -221,6 +199,20 @@ class ReceiverParameters:
         steps = self._bin_frequencies * (1 << self.frequency_bits) / self.trial_step
         return np.rint(steps).astype(np.int64) * self.trial_step
 
+    # After a header that was not reported
+
+    @cached_property
+    def screens_carrier(self) -> bool:
+        """Whether a screen looks for the next frame. Its sightings need the time that trials do."""
+        frames = self.frames
+        is_needed = not (frames.have_one_length or frames.are_standard)
+        return is_needed and self.schedule.searches_while_locked
+
+    @cached_property
+    def near_bits(self) -> int:
+        """A candidate is on the kept carrier if within 2^n of it: one or two trial steps."""
+        return self.trial_step.bit_length()
+
     # The judge
 
     @cached_property
@@ -229,35 +221,26 @@ class ReceiverParameters:
         return self.search_arithmetic.sum_bits(self.frames.window + self.frames.head)
 
     @cached_property
+    def logged_bits(self) -> int:
+        """The width of what the judge takes logarithms of. At -26 dBFS the energy keeps 7 bits."""
+        return self.judged_bits + 2
+
+    @cached_property
     def energy_bits(self) -> int:
         return (self.frames.window << 2 * SEARCH_BITS - 1).bit_length() + 1
 
     @cached_property
     def energy_shift(self) -> int:
-        """The energy's low bits that are dropped, to make it as narrow as a sum."""
+        """The energy's low bits that are dropped, to fit it into `logged_bits`."""
         most = self.frames.window << 2 * SEARCH_BITS - 1
         shift = 0
-        while signed_bits((most >> shift) + 1) > self.judged_bits:
+        while signed_bits(most >> shift) > self.logged_bits:
             shift += 1
         return shift
 
     @cached_property
-    def log_lengths(self) -> NDArray[np.int64]:
-        """For each word, log2 of its header's length N."""
-        return _levels(self.frames.header_lengths)
-
-    @cached_property
-    def misfit_limits(self) -> NDArray[np.int64]:
-        """By purpose and word. Noise fits one word this well with probability (1 - fit)^(N - 1)."""
-        exponents = np.array([[FALSE_ALARM_EXPONENTS[purpose]] for purpose in Purpose])
-        exponents = exponents + math.log(len(self.code))
-        return -_levels(1 - np.exp(-exponents / (self.frames.header_lengths - 1)))
-
-    @cached_property
-    def head_limits(self) -> NDArray[np.int64]:
-        """For each word, the least log2 |sum + head|² / |sum - head|²."""
-        share = HEAD_SHARE * self._head_fractions
-        return _levels(((1 + share) / (1 - share)) ** 2)
+    def limits(self) -> Limits:
+        return Limits(self.frames)
 
     @cached_property
     def error_shifts(self) -> NDArray[np.int64]:
@@ -266,9 +249,9 @@ class ReceiverParameters:
         For a head that is a share h of N symbols, an error f turns it πfN from the rest. The
         discriminator is then 4πfN h (1 - h) / (1 + h²) nepers. A negative shift is to the right.
         """
-        head, lengths = self._head_fractions, self.frames.header_lengths
+        head, lengths = self.frames.head / self.frames.header_lengths, self.frames.header_lengths
         cycles = math.log(2) * (1 + head**2) / (4 * np.pi * head * (1 - head) * lengths)
-        gains = _MOST_LOOP_GAIN * cycles / OCTAVE * 2.0**self.frequency_bits
+        gains = _MOST_LOOP_GAIN * cycles / LEVEL_OCTAVE * 2.0**self.frequency_bits
         return np.floor(np.log2(gains)).astype(np.int64)
 
     def _warn_of_echoes(self) -> None:
@@ -289,13 +272,19 @@ class ReceiverParameters:
                 return
 
     @cached_property
-    def _head_fractions(self) -> NDArray[np.float64]:
-        return self.frames.head / self.frames.header_lengths
-
-    @cached_property
     def _bin_frequencies(self) -> NDArray[np.float64]:
         return np.array([number for number, _ in self.hypotheses]) * self.bin_spacing
 
 
-def _levels(ratios: NDArray) -> NDArray[np.int64]:
-    return np.rint(OCTAVE * np.log2(ratios)).astype(np.int64)
+def _check_precision(arithmetic: Arithmetic) -> None:
+    if arithmetic.precision.sum:
+        raise PlhError(
+            "the receiver's limits rest on exact sums at any level; leave sum out of the precision"
+        )
+    if (error := arithmetic.metric_error_db) > _MOST_METRIC_ERROR_DB:
+        warnings.warn(
+            f"at this precision a metric may be {error:.1f} dB out, and the receiver goes by a "
+            "word's lead; it may lose more frames and name more wrongly, so check with `plh lock`",
+            PlhWarning,
+            stacklevel=4,
+        )

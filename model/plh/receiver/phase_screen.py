@@ -11,7 +11,7 @@ PHASE_BITS = 4
 
 def phases_of(i: Integers, q: Integers) -> Integers:
     """The angle in sixteenths of a turn, with slopes of 1/2, 1 and 2 as the boundaries."""
-    across, up = _fold(i), _fold(q)
+    across, up = folded(i), folded(q)
     sector = np.sum([2 * up > across, up > across, up > 2 * across], axis=0)
     half_turn = np.where((i < 0) != (q < 0), 7 - sector, sector)
     return half_turn + 8 * (q < 0)
@@ -29,11 +29,16 @@ def strengths(
     ramps = -parameters.ramp_steps[:, None] * taps >> RAMP_BITS - PHASE_BITS
     received = samples[places[:, None] + taps].astype(np.int64)
     angles = phases_of(received[..., 0], received[..., 1]) + (ramps - 4 * turns)[hypotheses]
-    re = _fold(parameters.cosine_table[angles % 16].sum(axis=1))
-    im = _fold(parameters.cosine_table[(angles - 4) % 16].sum(axis=1))
-    return np.maximum(re, im) + (np.minimum(re, im) >> 1)
+    re = folded(parameters.cosine_table[angles % 16].sum(axis=1))
+    im = folded(parameters.cosine_table[(angles - 4) % 16].sum(axis=1))
+    return magnitudes(re, im)
 
 
-def _fold(values: Integers) -> Integers:
+def magnitudes(across: NDArray, up: NDArray) -> NDArray:
+    """Up to 12% more than the hypotenuse."""
+    return np.maximum(across, up) + (np.minimum(across, up) >> 1)
+
+
+def folded(values: NDArray) -> NDArray:
     """The ones' complement magnitude, which needs no adder."""
-    return np.where(values < 0, ~values, values)
+    return np.maximum(values, ~values)

@@ -9,17 +9,14 @@ from numpy.typing import ArrayLike, NDArray
 from plh.bit_true.results import Field, pack_samples, whole_bytes
 from plh.carrier.stage import CORRECTED_SYMBOL
 from plh.errors import PlhError, require_type
+from plh.receiver.limits import ESN0_STEPS, TOP_ESN0_DB
 from plh.receiver.parameters import OCTAVE, ReceiverParameters
 
 COUNT_BITS = 32
 FREQUENCY_FIELD_BITS = 32
 
-REPORT = np.dtype(
-    [
-        (name, np.int64)
-        for name in ("id", "length", "start", "frequency", "inverted", "misfit", "sum_re", "sum_im")
-    ]
-)
+_REPORTED = ("id", "length", "start", "frequency", "inverted", "misfit", "sum_re", "sum_im", "esn0")
+REPORT = np.dtype([(name, np.int64) for name in _REPORTED])
 SYMBOL = np.dtype(
     [("i", np.int16), ("q", np.int16), ("id", np.uint16)]
     + [(flag, np.bool_) for flag in ("first", "pilot", "last")]
@@ -54,6 +51,9 @@ def report_fields(parameters: ReceiverParameters) -> tuple[Field, ...]:
         Field("start", 32, COUNT_BITS, False, "the symbols taken since reset before the frame"),
         Field("frequency", 64, FREQUENCY_FIELD_BITS, True, "the offset, in 2^-32 cycles a symbol"),
         Field("inverted", 96, 1, False, "1 if the spectrum is inverted"),
+        Field(
+            "esn0", 104, 8, True, f"the link's Es/N0 in quarters of a dB, up to {TOP_ESN0_DB} dB"
+        ),
         Field("misfit", 112, 16, True, f"-{OCTAVE} * log2(fit), where fit is about S / (S + N)"),
         Field("sum_re", 128, part, True, "the real part of the header's sum, in LSBs of 8 bits"),
         Field("sum_im", 128 + part, part, True, "the imaginary part of the header's sum"),
@@ -67,7 +67,7 @@ def report_bits(parameters: ReceiverParameters) -> int:
 
 def unpack_reports(parameters: ReceiverParameters, words: Iterable[int]) -> Reports:
     """Reports from whole values of `m_axis_frame_tdata`."""
-    fields = report_fields(parameters)
+    fields = sorted(report_fields(parameters), key=lambda field: _REPORTED.index(field.name))
     return np.array([tuple(field.extract(word) for field in fields) for word in words], REPORT)
 
 
@@ -139,6 +139,11 @@ class Reception:
     def frequencies(self) -> NDArray[np.float64]:
         """Each report's carrier offset in cycles a symbol."""
         return self.reports["frequency"] / 2.0**FREQUENCY_FIELD_BITS
+
+    @property
+    def esn0_db(self) -> NDArray[np.float64]:
+        """The link's Es/N0 at each report: a mean over that frame and those before it."""
+        return self.reports["esn0"] / ESN0_STEPS
 
     @property
     def fits(self) -> NDArray[np.float64]:

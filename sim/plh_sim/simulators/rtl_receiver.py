@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from plh.bit_true.arithmetic import ArithmeticSource
+from plh.bit_true.precision import PrecisionSource
 from plh.bit_true.results import pack_samples
 from plh.errors import PlhError, require_number, require_seed
 from plh.receiver.core import StreamReceiver
@@ -53,12 +54,19 @@ class RtlReceiver(StreamReceiver):
         gaps: float = 0.0,
         stalls: float = 0.0,
         seed: int = 1,
+        precision: PrecisionSource | None = None,
     ) -> None:
         require_number("the share of gaps", gaps, 0, _MOST_IDLE)
         require_number("the share of stalls", stalls, 0, _MOST_IDLE)
         require_seed(seed)
         self.config = ReceiverConfig(
-            code, alpha, input_bits, lanes, metric=metric, max_offset=max_offset
+            code,
+            alpha,
+            input_bits,
+            lanes,
+            metric=metric,
+            max_offset=max_offset,
+            precision=precision,
         )
         super().__init__(self.config.receiver)
         self.gaps, self.stalls = gaps, stalls

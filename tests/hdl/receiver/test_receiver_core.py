@@ -8,7 +8,7 @@ from plh.codes.standard import pls_values
 from plh_hdl import CoreConfig
 from plh_hdl.receiver.timing import REPORT_CLOCKS, full_rate
 from plh_sim.simulators.rtl_receiver import RtlReceiver
-from receiver_codes import BRISK, HURRIED, ONE_AXIS, signal
+from receiver_codes import BRISK, HURRIED, ONE_AXIS, shared_ids, shortened, signal
 
 
 def rough_stream(parameters, rng, links=8):
@@ -53,6 +53,27 @@ def test_the_verilog_equals_the_model_whatever_the_gaps_and_stalls(code, options
         pieces = np.split(samples, np.sort(rng.integers(len(samples), size=20)))
         assert Reception.join(core.receive_samples(piece, root=77) for piece in pieces) == expected
         assert core.locked == model.locked
+
+
+@pytest.mark.parametrize(("name", "one_length"), [("paper", False), ("compact", True)])
+def test_the_verilog_equals_the_model_on_a_shared_carrier(name, one_length):
+    """The carrier moves a little, then far, and the Es/N0 with it."""
+    code, rng = shortened(name, one_length), np.random.default_rng(1)
+    model, core = FixedReceiver(code), RtlReceiver(code)
+    links = [(-2, 0.03, False, 50), (1, 0.035, False, 20), (7, -0.02, True, 15), (25, 0, True, 8)]
+    pieces = []
+    for db, frequency, inverted, count in links:
+        link = {"esn0_db": db, "frequency": frequency, "inverted": inverted}
+        pieces.append(signal(model.parameters, shared_ids(code, db, count, rng)[0], **link)[0])
+    samples = np.concatenate(pieces)
+    expected = model.receive_samples(samples)
+    assert len(expected.reports) >= 30
+    assert core.receive_samples(samples) == expected
+    assert core.held_clocks == 0
+    core.reset()
+    core.gaps, core.stalls = 0.2, 0.1
+    some = core.receive_samples(pieces[0]).reports
+    assert len(some) >= 5 and np.array_equal(some, expected.reports[: len(some)])
 
 
 def test_every_standard_frame_is_followed_at_a_symbol_a_clock():
