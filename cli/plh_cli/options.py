@@ -65,7 +65,7 @@ Core = Annotated[
     Option(
         "--core",
         metavar="KIND",
-        help="decoder, encoder, deframer, or receiver, which finds the frames itself.",
+        help="decoder, encoder, deframer, receiver (which finds the frames itself) or transmitter.",
     ),
 ]
 MaxOffset = Annotated[

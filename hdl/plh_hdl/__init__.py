@@ -9,6 +9,7 @@ from plh_hdl.gateware.decoder import HeaderDecoder
 from plh_hdl.gateware.encoder import HeaderEncoder
 from plh_hdl.gateware.deframer import Deframer
 from plh_hdl.receiver.core import Receiver
+from plh_hdl.transmitter.core import Transmitter
 
 __all__ = [
     "CoreConfig",
@@ -16,5 +17,6 @@ __all__ = [
     "HeaderDecoder",
     "HeaderEncoder",
     "Receiver",
+    "Transmitter",
     "generate_verilog",
 ]

@@ -19,6 +19,7 @@ from plh.decoders.strategy2 import Powers, Strategy2Decoder, estimate_powers
 from plh.errors import PlhError, PlhWarning
 from plh.levels import any_level, default_level, set_level
 from plh.receiver import FixedReceiver, Reception
+from plh.transmitter import Emission, FixedTransmitter
 
 __version__ = version("plh")
 
@@ -27,8 +28,10 @@ __all__ = [
     "Codebook",
     "Decisions",
     "Decoder",
+    "Emission",
     "FixedDecoder",
     "FixedReceiver",
+    "FixedTransmitter",
     "FloatDecoder",
     "GenieDecoder",
     "PlhError",

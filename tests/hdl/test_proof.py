@@ -44,7 +44,13 @@ def test_a_broken_core_fails(broken, signal, value):
 
 
 @pytest.mark.parametrize(
-    ("core", "code"), [("encoder", "paper"), ("deframer", "paper"), ("receiver", "dvbs2x")]
+    ("core", "code"),
+    [
+        ("encoder", "paper"),
+        ("deframer", "paper"),
+        ("receiver", "dvbs2x"),
+        ("transmitter", "dvbs2x"),
+    ],
 )
 def test_the_other_cores_keep_the_stream_rules(core, code):
     config = CoreConfig(code, core=core)
@@ -70,10 +76,13 @@ ENDS_EVERY_BEAT = "m_axis_tlast", "1'b1"
         ("receiver", ("m_axis_frame_tdata", "sound ^ m_axis_frame_tready"), "offer_stands"),
         ("receiver", CHANGES_ITS_OFFER, "offer_stands"),
         ("receiver", ENDS_EVERY_BEAT, "first_follows_last"),
+        ("transmitter", ALWAYS_OFFERS, "quiet_in_reset reset_clears"),
+        ("transmitter", CHANGES_ITS_OFFER, "offer_stands"),
+        ("transmitter", ENDS_EVERY_BEAT, "first_follows_last"),
     ],
 )
 def test_each_of_their_proofs_fails_on_a_broken_core(core, fault, broken):
-    config = CoreConfig("dvbs2x" if core == "receiver" else MIXED, core=core)
+    config = CoreConfig("dvbs2x" if core in ("receiver", "transmitter") else MIXED, core=core)
     text = override(generate_verilog(config), *fault)
     assert prove(config, broken.split(), text) == dict.fromkeys(broken.split(), "broken")
 

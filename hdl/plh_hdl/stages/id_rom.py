@@ -11,6 +11,15 @@ from plh_hdl.stages.blocks import rom
 ID_BITS = 16
 
 
+def address_bits(ids: NDArray[np.int64]) -> list[int]:
+    """The few bits that tell these ids apart."""
+    mask = (1 << ID_BITS) - 1
+    for bit in reversed(range(ID_BITS)):
+        if len(np.unique(ids & mask & ~(1 << bit))) == len(ids):
+            mask &= ~(1 << bit)
+    return [bit for bit in range(ID_BITS) if mask >> bit & 1]
+
+
 def id_rom(
     m: Module,
     name: str,
@@ -23,11 +32,7 @@ def id_rom(
 
     Only the bits that tell the ids apart form the address, so sparse ids cost little.
     """
-    mask = (1 << ID_BITS) - 1
-    for bit in reversed(range(ID_BITS)):
-        if len(np.unique(ids & mask & ~(1 << bit))) == len(ids):
-            mask &= ~(1 << bit)
-    bits = [bit for bit in range(ID_BITS) if mask >> bit & 1]
+    bits = address_bits(ids)
     words = np.zeros(1 << len(bits), np.int64)
     words[sum((ids >> bit & 1) << place for place, bit in enumerate(bits))] = np.arange(len(ids))
     columns = {field: np.asarray(values)[words] for field, values in fields.items()}

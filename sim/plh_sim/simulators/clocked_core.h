@@ -12,6 +12,7 @@ struct OneThread : VerilatedContext {
 struct ClockedCore {
     OneThread context;
     Vtop core{&context};
+    uint64_t random = 0;
 
     ClockedCore() { reset(); }
     ~ClockedCore() { core.final(); }
@@ -25,5 +26,10 @@ struct ClockedCore {
         core.eval();
         clock();
         core.aresetn = 1;
+    }
+    // True in about `in256` of 256 calls.
+    bool chance(int64_t in256) {
+        random = random * 6364136223846793005u + 1442695040888963407u;
+        return int64_t(random >> 56) < in256;
     }
 };

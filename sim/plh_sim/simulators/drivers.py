@@ -3,7 +3,14 @@
 import ctypes
 from importlib.resources import files
 
+from plh.errors import require_number
 from plh_sim.simulators.verilate import build_model
+
+
+def in_256(what: str, share: float) -> int:
+    """A share of clocks, as a driver's `chance` takes it."""
+    require_number(f"the share of {what}", share, 0, 0.99)
+    return round(256 * share)
 
 
 def load_driver(verilog: str, top: str, driver: str) -> ctypes.CDLL:

@@ -1,15 +1,5 @@
 // Streams samples through a Verilated receiver, which keeps its state from one call to the next.
 
-struct Receiver : ClockedCore {
-    uint64_t random;
-
-    // True in about `in256` of 256 calls.
-    bool chance(int64_t in256) {
-        random = random * 6364136223846793005u + 1442695040888963407u;
-        return int64_t(random >> 56) < in256;
-    }
-};
-
 // Mirrored by `_Call` in rtl_receiver.py.
 struct Call {
     const uint32_t* samples;
@@ -20,18 +10,18 @@ struct Call {
     int64_t samples_taken, report_count, payload_count, held_clocks, locked, taken_at_report;
 };
 
-extern "C" Receiver* plh_open(uint64_t seed) {
-    auto* receiver = new Receiver;
+extern "C" ClockedCore* plh_open(uint64_t seed) {
+    auto* receiver = new ClockedCore;
     receiver->random = seed;
     return receiver;
 }
 
-extern "C" void plh_reset(Receiver* receiver) { receiver->reset(); }
+extern "C" void plh_reset(ClockedCore* receiver) { receiver->reset(); }
 
-extern "C" void plh_close(Receiver* receiver) { delete receiver; }
+extern "C" void plh_close(ClockedCore* receiver) { delete receiver; }
 
 // Runs until nothing has moved for `patience` clocks, or until an output has no room left.
-extern "C" void plh_receive(Receiver* receiver, Call* call) {
+extern "C" void plh_receive(ClockedCore* receiver, Call* call) {
     Vtop& core = receiver->core;
     core.descramble = call->descramble;
     core.scrambler_root = call->root;

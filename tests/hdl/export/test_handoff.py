@@ -122,9 +122,12 @@ def test_the_verilog_header_and_templates_fit_the_core(icarus, tmp_path):
     assert len(declared) == 9
 
 
-@pytest.mark.parametrize("core", ["decoder", "encoder", "deframer", "receiver"])
+@pytest.mark.parametrize("core", ["decoder", "encoder", "deframer", "receiver", "transmitter"])
 def test_the_core_and_its_bench_lint_together_and_every_input_is_constrained(core, tmp_path):
-    write(CoreConfig("dvbs2" if core == "receiver" else MIXED, name="rx", core=core), tmp_path)
+    write(
+        CoreConfig("dvbs2" if core in ("receiver", "transmitter") else MIXED, name="rx", core=core),
+        tmp_path,
+    )
     for files in (["rx_tb.v", "rx.v"], ["rx.v", "rx_tb.v"]):
         assert "%Warning" not in verilator(["--lint-only", "--timing", *files], tmp_path)
 

@@ -22,6 +22,8 @@ CONFIGS = {
     "normalised, ECP5": lambda: CoreConfig("paper", None, 10, metric="normalised", target="ecp5"),
     "Xilinx": lambda: CoreConfig(MIXED, target="xilinx7"),
     "receiver": lambda: CoreConfig("dvbs2x", core="receiver"),
+    "transmitter": lambda: CoreConfig("dvbs2x", core="transmitter"),
+    "transmitter, 5 bits": lambda: CoreConfig("compact", None, 5, core="transmitter"),
     "encoder": lambda: CoreConfig("paper", core="encoder"),
     "deframer": lambda: CoreConfig("short", core="deframer"),
 }

@@ -15,12 +15,15 @@ FIELDS = {
     "decoder": {"i": "i q first", "o": "id length sum_re sum_im best second"},
     "encoder": {"i": "id", "o": "i q first last"},
     "deframer": {"i": "i q first", "o": "i q id length sum_re sum_im first last"},
+    "transmitter": {"i": "i q id last", "o": "i q first last"},
     "receiver": {"i": "i q", "o": "i q id first pilot last", "frames": "id length start frequency"},
 }
 
 
 def build(core):
-    config = CoreConfig("dvbs2" if core == "receiver" else MIXED, input_bits=5, core=core)
+    config = CoreConfig(
+        "dvbs2" if core in ("receiver", "transmitter") else MIXED, input_bits=5, core=core
+    )
     Fragment.get(component := config.component(config), None)  # or Amaranth warns
     return config, component
 

@@ -12,6 +12,7 @@ from plh_hdl.synthesis import BOARDS, TARGETS, synthesise, tools
 from plh_hdl.synthesis.advice import fewer_cells, fewer_ram_blocks
 from plh_hdl.synthesis.boards import self_test_sources
 from plh_sim.cosim.vectors import self_test_vectors
+from receiver_codes import BRISK
 from small_codes import MIXED
 
 
@@ -106,6 +107,13 @@ def test_a_board_gets_a_bitstream(plh_command, tmp_path):
     assert report["fmax_mhz"] > 12 and report["luts"] > 600
 
 
+def test_the_transmitter_meets_its_budgets():
+    config = CoreConfig("dvbs2x", core="transmitter")
+    report = synthesise(config, "xilinx7")
+    assert report.luts <= 280 and report.brams <= 1 and report.dsps == 0
+    assert synthesise(config, "ice40-hx8k", seeds=[1]).fmax_mhz >= 150
+
+
 def lights(folder, config, board, vectors, spoil=lambda text: text):
     """(pass, fail) early on, and after some rounds."""
     sources = self_test_sources(config, BOARDS[board], vectors)
@@ -113,7 +121,7 @@ def lights(folder, config, board, vectors, spoil=lambda text: text):
     show = f'$display("%b%b", {lit}led_pass, {lit}led_fail);'
     bench = f"""module bench; reg aclk = 0; wire led_pass, led_fail; always #1 aclk = !aclk;
         {config.name}_self_test top(.aclk(aclk), .led_pass(led_pass), .led_fail(led_fail));
-        initial begin #500 {show} #6000 {show} $finish; end endmodule"""
+        initial begin #500 {show} #9000 {show} $finish; end endmodule"""
     (folder / "all.v").write_text(spoil("\n".join([*sources.values(), bench])))
     subprocess.run(["iverilog", "-g2005", "all.v"], cwd=folder, check=True)
     done = subprocess.run(["vvp", "a.out"], cwd=folder, check=True, capture_output=True, text=True)
@@ -141,3 +149,11 @@ def test_the_self_test_lights_pass_or_fail(icarus, board, code, core, tmp_path):
         return override(text, "m_axis_tvalid", "1'b0")
 
     assert lights(tmp_path, config, board, vectors, silence) == ["00", "01"]
+
+
+def test_the_transmitters_self_test_stores_only_the_ends_of_its_packets(icarus, tmp_path):
+    config = CoreConfig(BRISK, core="transmitter")
+    vectors = self_test_vectors(config)
+    assert sum(map(len, vectors.runs)) == 4
+    assert lights(tmp_path, config, "ulx3s", vectors) == ["00", "10"]
+    assert lights(tmp_path, config, "ulx3s", replace(vectors, signatures=[0])) == ["00", "01"]

@@ -1,0 +1,1 @@
+"""The transmitter core. `plh.transmitter` is its model."""
