@@ -32,7 +32,7 @@ design -load whole; delete -output o:* o:{name} %d; opt_clean; write_aiger -zini
 """
 # YoWASP has ABC only inside Yosys's own pass, which needs some gate to work on and to get back.
 _RUN = """
-design -reset; read_verilog gate.v; techmap; abc -script prove.abc
+design -reset; read_verilog _gate.v; techmap; abc -script prove.abc
 """
 _GATE = "module gate(input a, b, output y); assign y = a & b; endmodule\n"
 _PROVE = "read_aiger {name}.aig; {engine}; write_status {name}.txt\n"
@@ -59,15 +59,22 @@ def prove(
     harness = render("proof.v", config, properties=known, patience=patience)
     cuts = "\n".join(f"select -assert-any {one}; cutpoint {one}" for one in config.proof.cut_points)
     extracts = "".join(_EXTRACT.format(name=name) for name in names)
-    proofs = "".join(_PROVE.format(name=n, engine=_IC3 if n in _LOCAL else _BDD) for n in names)
-    sources = {
-        "core.v": verilog or generate_verilog(config),
-        "proof.v": harness,
-        "gate.v": _GATE,
-        "prove.abc": f"write_blif gate.blif\n{proofs}read_blif gate.blif\n",
-        "prove.ys": _PREPARE.format(cuts=cuts) + extracts + _RUN,
-    }
-    with workspace(sources) as folder:
+    sources = {"core.v": verilog or generate_verilog(config), "proof.v": harness}
+    engines = {name: _IC3 if name in _LOCAL else _BDD for name in names}
+    return run_abc(sources, _PREPARE.format(cuts=cuts) + extracts, engines)[0]
+
+
+def run_abc(
+    sources: dict[str, str], script: str, engines: dict[str, str], wanted: str = "*.txt"
+) -> tuple[dict[str, Verdict], dict[str, str]]:
+    """Run a Yosys script that writes NAME.aig for each of `engines`, and then each engine on its
+    file. Gives the verdicts, and the text of the `wanted` files."""
+    proofs = "".join(_PROVE.format(name=name, engine=engine) for name, engine in engines.items())
+    abc = f"write_blif gate.blif\n{proofs}read_blif gate.blif\n"
+    with workspace(
+        sources | {"_gate.v": _GATE, "prove.abc": abc, "prove.ys": script + _RUN}
+    ) as folder:
         run_tool("yosys", ["-q", "prove.ys"], folder)
-        answers = {name: (folder / f"{name}.txt").read_text().split()[0] for name in names}
-    return {name: _VERDICTS.get(answer, "undecided") for name, answer in answers.items()}
+        answers = {name: (folder / f"{name}.txt").read_text().split()[0] for name in engines}
+        files = {path.name: path.read_text("utf-8") for path in folder.glob(wanted)}
+    return {name: _VERDICTS.get(answer, "undecided") for name, answer in answers.items()}, files

@@ -32,6 +32,18 @@ def to_modules(
     component: wiring.Component, name: str, write_top: Callable[[VerilogModule], str] | None = None
 ) -> str:
     """The top module has `aclk`, `aresetn`, and the component's ports joined by underscores."""
+    plain, summaries = plain_verilog(component, name)
+    texts = (
+        write_top(module)
+        if write_top and module.name == name
+        else module_text(module, summaries.get(module.name, ""))
+        for module in readable_modules(_tidy(plain, name))
+    )
+    return "\n".join(texts)
+
+
+def plain_verilog(component: wiring.Component, name: str) -> tuple[str, dict[str, str]]:
+    """The text as Yosys writes it, and a summary of each module."""
     m = Module()
     m.domains.sync = domain = ClockDomain()
     aclk, aresetn = Signal(name="aclk"), Signal(name="aresetn")
@@ -45,14 +57,9 @@ def to_modules(
 
     fragment = Fragment.get(m, None)
     summaries = dict(_summaries(fragment, name, f"{name}, with its clock and reset."))
-    design = rtlil.convert(fragment, name=name, ports=ports, emit_src=False)
-    texts = (
-        write_top(module)
-        if write_top and module.name == name
-        else module_text(module, summaries.get(module.name, ""))
-        for module in readable_modules(_tidy(_yosys_verilog(design), name))
-    )
-    return "\n".join(texts)
+    return _yosys_verilog(
+        rtlil.convert(fragment, name=name, ports=ports, emit_src=False)
+    ), summaries
 
 
 def _summaries(fragment: Fragment, name: str, summary: str) -> Iterator[tuple[str, str]]:

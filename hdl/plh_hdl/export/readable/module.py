@@ -3,6 +3,8 @@
 import re
 from dataclasses import dataclass, field
 
+from plh_hdl.export.readable.known import check_known
+
 IDENTIFIER = re.compile(r"(?<![\w'$.\\])(?:[A-Za-z_][\w$]*|\\\S+ )")
 """A net's name, plain or escaped. The digits of 8'hff and an instance's .port do not match."""
 
@@ -85,4 +87,5 @@ def _parse(name: str, ports: str, body: str) -> VerilogModule:
 
     body = _DECLARATION.sub(declare, body)
     module.rest = _REGISTER.sub(register, _ASSIGNMENT.sub(assign, body))
+    check_known(name, [*module.wires.values(), *module.registers.values()], module.rest)
     return module
