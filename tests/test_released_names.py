@@ -1,4 +1,4 @@
-"""Every module, name and argument of release 021b79b is still there."""
+"""Every module, name and argument of release 021b79b is still there, as is the API of 08532ca."""
 
 import importlib
 import inspect
@@ -13,16 +13,21 @@ import pytest
 import plh
 from plh.moved import NEW_NAMES, RETIRED
 
+SAMPLES = Path(__file__).parent / "samples"
 # A line for each module: its name, then its names, with the arguments of those that have any.
-LINES = (Path(__file__).parent / "samples" / "names-021b79b.txt").read_text("utf-8").splitlines()
-RELEASED = {module: names for module, *names in map(str.split, LINES)}
+RELEASED, API = (
+    {module: names for module, *names in map(str.split, path.read_text("utf-8").splitlines())}
+    for path in (SAMPLES / "names-021b79b.txt", SAMPLES / "names-08532ca.txt")
+)
 
 
-@pytest.mark.parametrize("path", RELEASED)
-def test_a_released_module_keeps_its_names_and_arguments(path):
+@pytest.mark.parametrize(
+    ("path", "entries"), [*RELEASED.items(), *API.items()], ids=[*RELEASED, *API]
+)
+def test_a_released_module_keeps_its_names_and_arguments(path, entries):
     module = importlib.import_module(path)
     assert module is importlib.import_module(NEW_NAMES.get(path, path))
-    for entry in RELEASED[path]:
+    for entry in entries:
         name, _, arguments = entry.rstrip(")").partition("(")
         found = attrgetter(name)(module)
         if arguments:
