@@ -4,13 +4,16 @@ BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c requirements.txt
 RECEIVER := --core receiver --code dvbs2x
 
-.PHONY: demo test lint sizes soak clean
+.PHONY: demo quick test lint sizes soak clean
 
 demo: .venv/installed
 	$(BIN)/plh run -o build/demo
 	$(BIN)/plh verilog $(RECEIVER) -o build/demo
 	$(BIN)/plh cosim $(RECEIVER) --verilog build/demo/plh_receiver.v
 	$(BIN)/plh lock --receiver rtl --esn0=-3,-2,0,3 --frames 100 --plot build/demo/lock.png
+
+quick: .venv/installed-all
+	$(BIN)/python -m pytest -n auto --dist worksteal -q -m quick
 
 # These tools compile themselves into a cache on first use, which two test workers must not race for.
 test: .venv/installed-all

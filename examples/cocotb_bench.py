@@ -1,7 +1,8 @@
 """A cocotb bench of your own for the generated decoder, with plh's models as its reference.
 
-Run it with `python examples/cocotb_bench.py`. It needs Icarus Verilog, and builds in ./build.
-To test a larger design, add its files to `sources`, and name its top module.
+Run it with `python examples/cocotb_bench.py`. It needs only plh and g++.
+To test a larger design, add its text to the core's, and name its top module, as
+loopback_bench.py does.
 """
 
 import sys
@@ -12,13 +13,13 @@ import cocotb
 import numpy as np
 from cocotb.clock import Clock
 from cocotb.triggers import ClockCycles
-from cocotb_tools.runner import get_results, get_runner
 from cocotbext.axi import AxiStreamBus, AxiStreamFrame, AxiStreamSink, AxiStreamSource
 
 from plh import FixedDecoder, quantise
 from plh.bit_true.results import pack_samples, unpack_words
 from plh_hdl import CoreConfig, generate_verilog
 from plh_sim.channel import Channel
+from plh_sim.cosim.simulators import run_cocotb
 
 CODE, MODCOD, ESN0_DB, HEADERS = "paper", 6, 3.0, 10
 
@@ -47,20 +48,7 @@ async def noisy_headers_decode_as_in_the_model(dut: Any) -> None:
     assert results["id"].tolist() == [MODCOD] * HEADERS
 
 
-def main() -> int:
-    config, folder = CoreConfig(CODE), Path("build/cocotb_bench").absolute()
-    folder.mkdir(parents=True, exist_ok=True)
-    verilog = folder / f"{config.name}.v"
-    verilog.write_text(generate_verilog(config))
-
-    runner = get_runner("icarus")
-    runner.build(
-        sources=[verilog], hdl_toplevel=config.name, build_dir=folder, timescale=("1ns", "1ps")
-    )
-    # The runner returns normally when a test fails, so read its results.
-    tests, failures = get_results(runner.test(Path(__file__).stem, config.name))
-    return int(failures > 0 or tests == 0)
-
-
 if __name__ == "__main__":
-    sys.exit(main())
+    config = CoreConfig(CODE)
+    passed = run_cocotb(Path(__file__).stem, generate_verilog(config), config.name)
+    sys.exit(0 if passed else 1)

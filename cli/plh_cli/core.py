@@ -1,14 +1,15 @@
 """What the commands that build a core share."""
 
+import warnings
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from typer import Context
 
 from plh.bit_true.arithmetic import Arithmetic
 from plh.codes.builtin import BUILT_IN
-from plh.errors import PlhError
+from plh.errors import PlhError, PlhWarning
 from plh.files import write_files
 from plh_cli import options
 from plh_cli.groups import FrameOptions, warn_unused
@@ -50,8 +51,13 @@ def core_files(config: "CoreConfig") -> dict[str, str]:
     return handoff_files(config, bench_vectors(config))
 
 
-def write_folder(folder: Path, files: dict[str, str] | dict[str, str | bytes], code: str) -> None:
+def write_folder(folder: Path, files: dict[str, Any], code: str) -> None:
     """Write all or nothing, and never over the codebook file that `code` names."""
+    makefile = folder / "Makefile"
+    if makefile.name in files and makefile.exists() and not _is_generated(makefile):
+        files["plh.mk"] = files.pop(makefile.name)  # in place, for the caller's list of files
+        message = f"{makefile} is yours, so plh's is plh.mk; run the bench with `make -f plh.mk`"
+        warnings.warn(message, PlhWarning, stacklevel=1)
     paths = {folder / name: content for name, content in files.items()}
     source = None if code in BUILT_IN else Path(code).resolve()
     for path in [path for path in paths if path.resolve() == source]:
@@ -59,3 +65,7 @@ def write_folder(folder: Path, files: dict[str, str] | dict[str, str | bytes], c
             raise PlhError(f"{path} is the codebook, and would be overwritten; give another -o")
         del paths[path]
     write_files(paths)
+
+
+def _is_generated(makefile: Path) -> bool:
+    return makefile.is_file() and makefile.read_bytes().startswith(b"# Written by `plh verilog`")

@@ -16,6 +16,7 @@ from plh_hdl.framing.root import PREFERRED_ROOTS
 from plh_hdl.gateware.config import CoreConfig
 
 LAYOUT_FORMAT = 1
+MAKEFILE = "Makefile"
 
 _TEMPLATES = {
     ".md": "datasheet.md",
@@ -48,6 +49,7 @@ def handoff_files(config: CoreConfig, vectors: Vectors) -> dict[str, str]:
         words = hex_words(getattr(vectors, stream.role.beats), stream.carried)
         files[f"_{stream.role.file}.hex"] = "\n".join([*words, ""])
     named = {config.name + ending: text for ending, text in files.items()}
+    named[MAKEFILE] = render(MAKEFILE, config)
     if not is_built_in(config.code):
         named[code_file(config)] = codebook_to_json(config.code)
     return named

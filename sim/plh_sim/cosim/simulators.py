@@ -55,32 +55,15 @@ def simulate(
     A `small_trace` is an FST file of the top levels alone, from either simulator.
     """
     check_simulator(simulator)
-    from cocotb_tools.runner import get_runner  # an install on ARM Linux has no cocotb
-
     with tempfile.TemporaryDirectory(prefix="plh-cosim-") as name:
         folder = Path(name)
-        build = _build_verilator if simulator == "verilator" else _build_icarus
         levels = None if trace is None else _SMALL_TRACE_LEVELS if small_trace else 0
-        build(verilog, top, folder, simulator, levels)
         (folder / "scenarios.json").write_text(json.dumps([asdict(one) for one in scenarios]))
-
         (folder / "ports.json").write_text(json.dumps(_ports(verilog, top)))
-
-        runner = get_runner(simulator.partition("-")[0])
-        runner.log.setLevel(logging.CRITICAL)
-        # The runner exits in different ways inside and outside pytest, so read the files instead.
-        with suppress(SystemExit, RuntimeError):
-            runner.test(
-                "plh_sim.cosim.bench",
-                top,
-                hdl_toplevel_lang="verilog",
-                build_dir=folder,
-                extra_env={"PLH_BENCH": str(folder), "COCOTB_REWRITE_ASSERTION_FILES": ""},
-                results_xml=str(folder / "results.xml"),
-                log_file=folder / "log.txt",
-                waves=trace is not None,
-            )
-        observations = _read_observations(folder, len(scenarios))
+        passed = _run(
+            "plh_sim.cosim.bench", verilog, top, folder, simulator, levels, folder / "log.txt"
+        )
+        observations = _read_observations(folder, len(scenarios), passed)
         if trace:
             dump = folder / f"dump{trace_suffix(simulator)}"
             with replacing(trace) as scratch:
@@ -92,6 +75,47 @@ def simulate(
         return observations
 
 
+def run_cocotb(module: str, verilog: str, top: str, simulator: str = "verilator") -> bool:
+    """Run the cocotb tests of a Python module on this Verilog, and give whether all passed.
+
+    On Verilator the tests see only the ports of `top`.
+    """
+    check_simulator(simulator)
+    with tempfile.TemporaryDirectory(prefix="plh-cocotb-") as name:
+        return _run(module, verilog, top, Path(name), simulator)
+
+
+def _run(
+    module: str,
+    verilog: str,
+    top: str,
+    folder: Path,
+    simulator: str,
+    levels: int | None = None,
+    log: Path | None = None,
+) -> bool:
+    from cocotb_tools.runner import get_runner  # an install on ARM Linux has no cocotb
+
+    build = _build_verilator if simulator == "verilator" else _build_icarus
+    build(verilog, top, folder, simulator, levels)
+    runner, results = get_runner(simulator.partition("-")[0]), folder / "results.xml"
+    runner.log.setLevel(logging.CRITICAL)
+    # The runner exits in different ways inside and outside pytest, so read the results instead.
+    with suppress(SystemExit, RuntimeError):
+        runner.test(
+            module,
+            top,
+            hdl_toplevel_lang="verilog",
+            build_dir=folder,
+            extra_env={"PLH_BENCH": str(folder), "COCOTB_REWRITE_ASSERTION_FILES": ""},
+            results_xml=str(results),
+            log_file=log,
+            waves=levels is not None,
+        )
+    report = results.read_text() if results.exists() else ""
+    return "<testcase" in report and not re.search("<failure|<error", report)
+
+
 def _ports(verilog: str, top: str) -> dict[str, str]:
     """The direction of each port of the top module, which may be a netlist or a user's edit."""
     text = re.sub(r"(?s)//.*?\n|/\*.*?\*/|\(\*.*?\*\)", " ", verilog)
@@ -100,7 +124,7 @@ def _ports(verilog: str, top: str) -> dict[str, str]:
     return {name: way for way, name in re.findall(declared, module[0] if module else "")}
 
 
-def _read_observations(folder: Path, expected: int) -> list[Observation]:
+def _read_observations(folder: Path, expected: int, passed: bool) -> list[Observation]:
     log = (folder / "log.txt").read_text(errors="replace").strip().splitlines() or ["no output"]
     complaint = next((line for line in reversed(log) if "Error" in line), log[-1]).strip()[:200]
     if not (folder / "observations.jsonl").exists():
@@ -114,8 +138,7 @@ def _read_observations(folder: Path, expected: int) -> list[Observation]:
     for record in records:
         record |= {key: list(map(tuple, record[key])) for key in ("beats", "reports")}
     observations = [Observation(**record) for record in records]
-    results = folder / "results.xml"
-    if len(observations) < expected or not results.exists() or "<failure" in results.read_text():
+    if len(observations) < expected or not passed:
         observations = observations or [Observation()]
         observations[-1].violations.append(f"the bench stopped: {complaint}")
     return observations

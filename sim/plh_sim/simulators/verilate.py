@@ -108,6 +108,10 @@ def verilator(arguments: Sequence[str], folder: Path) -> str:
     return run_tool(command, folder, "check the Verilog file", **environment)
 
 
+def verilator_program() -> Path:
+    return _verilator().program
+
+
 def verilator_version() -> tuple[int, int]:
     """Such as (5, 48). Also refuses a Verilator that is missing or too old."""
     return _numbers(_verilator().release)
@@ -124,6 +128,7 @@ def build_model(
     """Compile the design, as class Vtop, with a C++ driver. Gives the linked file."""
     runtime = ["verilated", "verilated_threads"]
     runtime += ["verilated_vpi", "verilated_dpi"] * ("--vpi" in options)
+    runtime += ["verilated_timing"] * ("--timing" in options)
     runtime += ["verilated_vcd_c"] * ("--trace" in options)
 
     def build(folder: Path) -> None:
@@ -154,9 +159,9 @@ def build_model(
 
 def _runtime_object(name: str) -> Path:
     def build(folder: Path) -> None:
-        _compile(
-            ["-O1", "-c", _verilator().root / "include" / f"{name}.cpp", "-o", "part.o"], folder
-        )
+        coroutines = ["-std=c++20"] * (name == "verilated_timing")
+        source = _verilator().root / "include" / f"{name}.cpp"
+        _compile(["-O1", *coroutines, "-c", source, "-o", "part.o"], folder)
 
     return cached("runtime", (name, compiler(), _FLAGS), build) / "part.o"
 
