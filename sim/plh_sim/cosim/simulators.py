@@ -118,7 +118,7 @@ def _run(
 
 def _ports(verilog: str, top: str) -> dict[str, str]:
     """The direction of each port of the top module, which may be a netlist or a user's edit."""
-    text = re.sub(r"(?s)//.*?\n|/\*.*?\*/|\(\*.*?\*\)", " ", verilog)
+    text = re.sub(r"(?s)//.*?\n|/\*.*?\*/|\(\*(?!\)).*?\*\)", " ", verilog)
     module = re.search(rf"(?s)\bmodule\s+{re.escape(top)}\b.*?\bendmodule", text)
     declared = r"\b(input|output)\b(?:\s+(?:wire|reg|logic|signed)\b)*\s*(?:\[.*?\])?\s*(\w+)"
     return {name: way for way, name in re.findall(declared, module[0] if module else "")}
