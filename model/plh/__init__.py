@@ -8,6 +8,7 @@ from plh.bit_true.fixed import FixedDecoder
 from plh.bit_true.precision import Precision
 from plh.bit_true.quantised import quantise
 from plh.bit_true.reference import ReferenceDecoder
+from plh.bit_true.tracing import trace
 from plh.codes.builtin import load_code
 from plh.codes.codebook import Codebook, Word
 from plh.codes.codebook_file import read_codebook, write_codebook
@@ -52,5 +53,6 @@ __all__ = [
     "quantise",
     "read_codebook",
     "set_level",
+    "trace",
     "write_codebook",
 ]
