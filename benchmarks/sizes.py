@@ -13,7 +13,7 @@ from dataclasses import dataclass
 from functools import cache, cached_property
 from pathlib import Path
 
-from plh import Codebook, FixedDecoder, FloatDecoder, default_level, load_code
+from plh import Codebook, FixedDecoder, FloatDecoder, load_code
 from plh.codes.builtin import uncut_paper_code
 from plh.files import write_files
 from plh_hdl import CoreConfig, generate_verilog
@@ -26,6 +26,8 @@ DOCS = Path(__file__).parents[1] / "docs"
 KEPT = Path(__file__).parents[1] / "build" / "sizes"
 BASELINE = "fixed 64"
 LOSS_MODCODS = {"dvbs2": (4, 115), "dvbs2x": (4, 249)}
+SEARCHED = "mantissa=5,square=7,log-index=4,log-fraction=6,sum=10"
+"""What `plh precision --max-loss 0.1` finds, with a 4-bit input, on 39 lanes and on one."""
 WIDTHS = (3, 4, 5, 6, 8, 12)
 
 
@@ -37,6 +39,7 @@ class Row:
     core: str = "decoder"
     target: str = "ice40-hx8k"
     metric: str | None = None
+    precision: str = ""
 
     @cached_property
     def config(self) -> CoreConfig:
@@ -49,6 +52,7 @@ class Row:
             self.core,
             self.metric,
             target=self.target,
+            precision=self.precision,
         )
 
 
@@ -58,6 +62,8 @@ BUDGETS = {
     Row(target="xilinx7"): "1800 LUTs",
     Row(metric="normalised"): "2500 cells, 140 MHz",
     Row(lanes=1): "900 cells, 140 MHz, 1300 clocks",
+    Row(bits=4, precision=SEARCHED): "1500 cells, 3 RAM, 160 MHz, 0.1 dB",
+    Row(lanes=1, bits=4, precision=SEARCHED): "560 cells, 6 RAM, 0.1 dB",
     Row("dvbs2x"): "1200 cells, 12 RAM, 140 MHz, latency 450",
     Row("dvbs2x", 3, 6, target="xilinx7"): "600 LUTs, 3330 clocks",
     Row("dvbs2x", core="deframer", target="ice40-up5k"): "20 RAM",
@@ -68,6 +74,11 @@ TABLES = {
     "budgets": list(BUDGETS),
     "lanes": [Row(lanes=lanes) for lanes in (1, 4, 12, 20)] + [Row()],
     "widths": [Row(lanes=lanes, bits=bits) for lanes in (None, 1) for bits in WIDTHS],
+    "precisions": [
+        Row(lanes=lanes, bits=bits, precision=precision)
+        for lanes in (None, 1)
+        for bits, precision in ((8, ""), (4, SEARCHED))
+    ],
     "codes": [
         *(Row(code, lanes) for lanes in (None, 1) for code in (BASELINE, "paper", "short")),
         Row("dvbs2"),
@@ -110,16 +121,16 @@ def built(row: Row) -> Report:
 
 
 @cache
-def loss_db(name: str, bits: int, metric: str | None = None) -> tuple[float, float]:
+def loss_db(name: str, bits: int, metric: str | None, precision: str = "") -> tuple[float, float]:
     """The worst loss against float at CER 1e-5, at the default level, and its 95% half-width."""
     code = _code(name)
     decoders = {
         "float": FloatDecoder(code, None, metric),
-        "fixed": FixedDecoder(code, None, bits, metric),
+        "fixed": FixedDecoder(code, None, bits, metric, precision),
     }
     losses = []
     for modcod in LOSS_MODCODS.get(name, (1, 2, 3, 6)):
-        point = find_gap(decoders, Channel(code, modcod, 0.0, default_level(bits)))[1]
+        point = find_gap(decoders, Channel(code, modcod, 0.0))[1]
         losses.append((point.loss_db, point.loss_high_db - point.loss_db))
     return max(losses)
 
@@ -132,7 +143,7 @@ def _size(row: Row) -> str:
 def _loss(row: Row) -> str:
     if row.core in ("encoder", "receiver") or row.code == "vlsnr":
         return ""
-    return "{:.3f} ±{:.3f}".format(*loss_db(row.code, row.bits, row.metric))
+    return "{:.3f} ±{:.3f}".format(*loss_db(row.code, row.bits, row.metric, row.precision))
 
 
 def _clock(mhz: float | None) -> str:
@@ -151,6 +162,7 @@ COLUMNS: dict[str, Callable[[Row], object]] = {
     "Target": lambda row: row.target,
     "Lanes": lambda row: "" if row.core == "encoder" else row.config.lanes_option,
     "Bits": lambda row: row.bits,
+    "Precision": lambda row: row.precision.replace(",", ", "),
     "Cells": _size,
     "Flip-flops": lambda row: built(row).ffs,
     "RAM": lambda row: built(row).brams,

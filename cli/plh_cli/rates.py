@@ -20,7 +20,7 @@ from plh_sim.channel import Channel
 from plh_sim.export import to_csv
 from plh_sim.figures import check_plot_path, render
 from plh_sim.rates.boundary import without_boundary
-from plh_sim.rates.gap import GapPoint
+from plh_sim.rates.gap import GapPoint, weakest_words
 from plh_sim.rates.measure import CerPoint
 from plh_sim.rates.plan import Method as MethodName
 from plh_sim.rates.plan import Plan
@@ -173,12 +173,7 @@ class SweepOptions(ArithmeticOptions):
 
 
 def chosen_modcods(text: str | None, code: Codebook) -> list[int]:
-    if text is not None:
-        return parse_ids(text, code)
-    by_threshold = sorted(code.words, key=lambda w: (w.threshold_db is None, w.threshold_db))
-    weakest = list({word.length: word for word in reversed(by_threshold)}.values())
-    weakest.sort(key=lambda word: -word.length)
-    return [word.id for word in (weakest if len(weakest) <= 4 else [*weakest[:3], weakest[-1]])]
+    return weakest_words(code) if text is None else parse_ids(text, code)
 
 
 def threshold_channel(

@@ -258,6 +258,33 @@ def test_an_option_that_no_decoder_uses_gets_a_warning(command, option, ignores,
     assert not (uses and warns(uses))
 
 
+def test_precision_gives_word_lengths_and_an_interval_on_one_line(plh_command):
+    def point(*options):
+        return plh_command("cer", "--modcod", 6, "--esn0=3", "--json", *options).json[1]
+
+    both = point("--precision", "mantissa=3", "--precision", 0.2, "--precision", "square=5")
+    assert both == point("--precision", "mantissa=3,square=5", "--interval", 0.2)
+    assert both["stopped"] == "precision"
+    assert both["loss_db"] > 0.2 > 0.05 > point("--precision", 0.2)["loss_db"]
+    plh_command("cer", "--precision", 0.2, "--interval", 0.1).assert_refused("only one")
+
+
+def test_narrowed_sums_get_a_level_that_suits_them_or_else_a_warning(plh_command):
+    narrow = "cer", "--modcod", 1, "--esn0=-6", "--trials", 4000, "--precision", "sum=11", "--json"
+    suited, loud = plh_command(*narrow), plh_command(*narrow, "--level", -8)
+    assert (suited.err, suited.json[1]["cer"] < 0.002) == ("", True)
+    assert ("can overflow" in loud.err, loud.json[1]["cer"] > 0.1) == (True, True)
+
+
+def test_wider_tables_lower_the_floor_of_compact(plh_command):
+    strong = "cer", "--code", "compact", "--modcod", 39, "--esn0=60", "--decoder", "fixed"
+    wide = "--precision", "mantissa=10,square=14,log-index=10,log-fraction=12"
+    usual, finer = (
+        plh_command(*strong, "--trials", 20_000, "--json", *more) for more in ((), wide)
+    )
+    assert 0 < 20 * finer.json[0]["high"] < usual.json[0]["low"]
+
+
 @pytest.mark.parametrize("spelling", ["normalised", "normalized"])
 def test_the_metric_reaches_float_fixed_and_rtl(spelling, plh_command, tmp_path):
     point = ("cer", "--decoder", "float,fixed,rtl", "--modcod", 6, "--esn0", 1.5, "--trials", 2000)

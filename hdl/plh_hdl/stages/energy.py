@@ -7,11 +7,12 @@ from amaranth.lib.wiring import In, Out
 
 from plh_hdl.stages.blocks import TABLE_CLOCKS, delayed, function_clocks, function_of
 
-_TABLE_BITS = 8
+SQUARED_BITS = 8
+"""The most bits that a table squares."""
 
 
 def symbol_energy_latency(bits: int) -> int:
-    return function_clocks(bits) + max(0, bits - _TABLE_BITS) + 1
+    return function_clocks(bits) + max(0, bits - SQUARED_BITS) + 1
 
 
 class SymbolEnergy(wiring.Component):
@@ -34,7 +35,7 @@ class SymbolEnergy(wiring.Component):
 
 def _square(m: Module, value: Value, name: str) -> Value:
     """A table squares the top bits, a. Each lower bit b takes a clock: (2a+b)² = 4a² + b(4a+1)."""
-    known = min(len(value), _TABLE_BITS)
+    known = min(len(value), SQUARED_BITS)
     entries = np.fft.ifftshift(np.arange(-1 << known - 1, 1 << known - 1)) ** 2
     square = function_of(m, f"square_{name}", entries, 2 * known - 1, value[-known:])
     for bits in range(known, len(value)):

@@ -66,7 +66,7 @@ def _can_use_strategy1(config: CoreConfig) -> bool:
 
 
 def _narrowed(config: CoreConfig, bits: int) -> CoreConfig:
-    narrow = config.arithmetic.changed(input_bits=bits)
+    narrow = config.arithmetic.with_width("input", bits)
     return config.changed(code=narrow, lanes=config.lanes_option)
 
 

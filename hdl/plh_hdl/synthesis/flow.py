@@ -64,6 +64,23 @@ def synthesise(
     return placed_report(device, size, timings, tools)
 
 
+def synthesised_size(config: CoreConfig) -> Size:
+    """The size that `synthesise` reports, without placing. It need not fit the device."""
+    device = find_target(config.target)
+    sources = {f"{config.name}.v": generate_verilog(config)}
+    with workspace(sources) as folder:
+        cells = run_yosys(device.family, list(sources), config.name, folder)
+        return count(device.family, cells, _pack(device, folder))
+
+
+def can_synthesise(target: str) -> bool:
+    """Whether the tools are installed."""
+    try:
+        return bool(check_request(find_target(target), SEEDS, None))
+    except PlhError:
+        return False
+
+
 def ice40_netlist(verilog: str, top: str, progress: Progress = lambda _: None) -> str:
     """The synthesised design and the models of its cells, as one text to simulate."""
     tool_version("yosys")
@@ -165,9 +182,13 @@ def _run_placer(device: Target, arguments: list[str], folder: Path) -> str:
     return run_tool(device.family.placer, command, folder)
 
 
-def _packed_size(config: CoreConfig, device: Target, cells: dict[str, int], folder: Path) -> Size:
+def _pack(device: Target, folder: Path) -> str:
     """Packing alone does not mind that the ports outnumber the pins."""
-    log = _run_placer(device, ["--pack-only"], folder) if device.family.counts_packed else ""
+    return _run_placer(device, ["--pack-only"], folder) if device.family.counts_packed else ""
+
+
+def _packed_size(config: CoreConfig, device: Target, cells: dict[str, int], folder: Path) -> Size:
+    log = _pack(device, folder)
     _refuse_if_full(config, device, log, 1.0)
     return count(device.family, cells, log)
 

@@ -74,6 +74,24 @@ class Arithmetic(Widths):
         own |= {"input_bits": self.input_bits, "precision": self.precision}
         return Arithmetic(**own | changes)
 
+    def width(self, stage: str) -> int:
+        """The bits of "input", or of a stage as `--precision` names it."""
+        own = {"input": self.input_bits, "sum": self.sum.bits, "weight": self.weight.fraction}
+        return own[stage] if stage in own else getattr(self.precision, stage.replace("-", "_"))
+
+    def with_width(self, stage: str, bits: int) -> "Arithmetic":
+        """The same but for one stage. Narrowed sums follow the input, and the weight the log."""
+        widths = self.precision
+        changes: dict[str, Any] = {stage.replace("-", "_"): bits}
+        if stage == "input":
+            narrowed = widths.sum and widths.sum + bits - self.input_bits
+            least = sum_widths(self.code.max_length, bits)[0]
+            changes = {"sum": narrowed and max(narrowed, least)}
+            return self.changed(input_bits=bits, precision=replace(widths, **changes))
+        if stage == "log-fraction":
+            changes["weight"] = widths.weight and min(widths.weight, bits)
+        return self.changed(precision=replace(widths, **changes))
+
     @property
     def highest_level_dbfs(self) -> float | None:
         """No window at or under this level overflows a sum. None if no input at all does."""

@@ -54,18 +54,7 @@ class Precision:
             return source
         if source is not None and not isinstance(source, str):
             raise PlhError(f"the precision is {brief(source)}; give a plh.Precision or its text")
-        widths: dict[str, int] = {}
-        for part in filter(str.strip, (source or "").split(",")):
-            found = re.fullmatch(r"\s*([a-z_-]+)\s*=\s*([0-9]{1,9})\s*", part.lower())
-            if not found or (stage := found[1].replace("-", "_")) not in LIMITS:
-                raise PlhError(
-                    f"the precision has {brief(part)}; give STAGE=BITS, such as mantissa=5, "
-                    f"for any of {', '.join(map(spelt, LIMITS))}"
-                )
-            if stage in widths:
-                raise PlhError(f"the precision names {spelt(stage)} twice; give each stage once")
-            widths[stage] = int(found[2])
-        return cls(**widths)
+        return cls(**named_widths(source or ""))
 
     @property
     def weight_fraction(self) -> int:
@@ -81,6 +70,22 @@ class Precision:
 
 
 PrecisionSource = Precision | str
+
+
+def named_widths(text: str) -> dict[str, int]:
+    """The bits of each stage that the text names."""
+    widths: dict[str, int] = {}
+    for part in filter(str.strip, text.split(",")):
+        found = re.fullmatch(r"\s*([a-z_-]+)\s*=\s*([0-9]{1,9})\s*", part.lower())
+        if not found or (stage := found[1].replace("-", "_")) not in LIMITS:
+            raise PlhError(
+                f"the precision has {brief(part)}; give STAGE=BITS, such as mantissa=5, "
+                f"for any of {', '.join(map(spelt, LIMITS))}"
+            )
+        if stage in widths:
+            raise PlhError(f"the precision names {spelt(stage)} twice; give each stage once")
+        widths[stage] = int(found[2])
+    return widths
 
 
 def spelt(stage: str) -> str:

@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
+from plh.codes.codebook import Codebook
 from plh.decoders.decisions import Decoder
 from plh.errors import PlhError, require_number
 from plh_sim.channel import Channel
@@ -98,6 +99,14 @@ def find_gap(
             point = replace(point, floor_cer=floor.cer, floor_low=floor.low, floor_high=floor.high)
         points.append(point)
     return points
+
+
+def weakest_words(code: Codebook) -> list[int]:
+    """For up to four lengths, the id of the word with the lowest threshold."""
+    by_threshold = sorted(code.words, key=lambda w: (w.threshold_db is None, w.threshold_db))
+    weakest = list({word.length: word for word in reversed(by_threshold)}.values())
+    weakest.sort(key=lambda word: -word.length)
+    return [word.id for word in (weakest if len(weakest) <= 4 else [*weakest[:3], weakest[-1]])]
 
 
 def _floor(decoder: Decoder, channel: Channel, plan: Plan) -> CerPoint:

@@ -7,7 +7,7 @@ from contextlib import ExitStack, closing
 from dataclasses import dataclass, fields, replace
 from functools import lru_cache
 from pathlib import Path
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -41,6 +41,17 @@ class Result:
 
     def to_record(self) -> dict[str, object]:
         return {"points": [vars(point) for point in self.points], "failures": self.failures}
+
+
+class Point(Protocol):
+    """What `run_jobs` runs: a dataclass with a `plan`."""
+
+    @property
+    def key(self) -> str: ...
+
+    def run(self, progress: Progress | None = None) -> Result: ...
+
+    def saved_in(self, checkpoint: Checkpoint) -> Result | None: ...
 
 
 @dataclass(frozen=True)
@@ -87,9 +98,15 @@ class Job:
         kind = CerPoint if self.target is None else GapPoint
         return Result([kind(**point) for point in record["points"]], record["failures"])
 
+    def saved_in(self, checkpoint: Checkpoint) -> Result | None:
+        # Releases filed a point apart if its command line spelt out the code's own α.
+        spelt = replace(self, options=replace(self.options, alpha=self.options.arithmetic.alpha))
+        record = checkpoint.find(self.key) or checkpoint.find(spelt.key)
+        return self.restore(record) if record else None
+
 
 def run_jobs(
-    jobs: Sequence[Job],
+    jobs: Sequence[Point],
     checkpoint: Checkpoint | str | Path | None = None,
     scheduler: str | None = None,
     finished: Callable[[Result, bool], None] = lambda result, resumed: None,
@@ -102,9 +119,9 @@ def run_jobs(
     saved = checkpoint if isinstance(checkpoint, Checkpoint) else open_checkpoint(checkpoint)
     results: dict[int, Result] = {}
     for place, job in enumerate(jobs):
-        if saved and (record := saved.find(job.key) or saved.find(_with_alpha(job).key)):
-            results[place] = job.restore(record)
-            finished(results[place], True)
+        if saved and (result := job.saved_in(saved)):
+            results[place] = result
+            finished(result, True)
 
     waiting = {place: job for place, job in enumerate(jobs) if place not in results}
     with ExitStack() as stack:
@@ -139,12 +156,7 @@ def failing_windows(jobs: Sequence[Job], results: Iterable[Result]) -> Failures:
     return Failures.of(arithmetic, samples, np.array(sent, np.int64), np.array(esn0_db, float))
 
 
-def _with_alpha(job: Job) -> Job:
-    """Releases filed a point apart if its command line spelt out the code's own α."""
-    return replace(job, options=replace(job.options, alpha=job.options.arithmetic.alpha))
-
-
-def _run_on_worker(job: Job) -> Result:
+def _run_on_worker(job: Any) -> Result:
     """The cluster already gives each core a point."""
     return replace(job, plan=replace(job.plan, workers=job.plan.workers or 1)).run()
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
 from amaranth_bench import simulate, through
@@ -11,6 +11,8 @@ from plh.bit_true.fixed import decode_in_steps, log_energy, log_power
 from plh.bit_true.results import pack_samples, unpack_words
 from plh_hdl import CoreConfig, HeaderDecoder, generate_verilog
 from plh_hdl.stages.logarithm import LogEnergy, LogPower
+from plh_sim.cosim.check import cosimulate
+from plh_sim.cosim.vectors import case_maker
 from plh_sim.cosim.windows import extreme_windows, noisy_headers
 from precisions import arithmetics
 
@@ -59,7 +61,7 @@ def decode_back_to_back(config, samples):
 
 @METRICS
 def test_the_decoder_equals_the_model_at_random_precisions(metric):
-    @settings(max_examples=8)
+    @settings(max_examples=8, phases=[Phase.generate])
     @given(configurations(metric))
     def check(config):
         arithmetic = config.arithmetic
@@ -67,6 +69,17 @@ def test_the_decoder_equals_the_model_at_random_precisions(metric):
         samples = np.concatenate([noisy, extreme_windows(arithmetic)])
         expected = decode_in_steps(arithmetic, samples)
         np.testing.assert_array_equal(decode_back_to_back(config, samples), expected)
+
+    check()
+
+
+@METRICS
+def test_the_verilog_equals_the_model_at_random_precisions(metric, icarus):
+    @settings(max_examples=2, phases=[Phase.generate])  # shrinking would take many minutes
+    @given(configurations(metric))
+    def check(config):
+        outcome = cosimulate(config, case_maker(config).standard(8)[:3], "icarus")
+        assert outcome.mismatches == 0, outcome.first_mismatch
 
     check()
 

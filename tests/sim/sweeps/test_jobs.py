@@ -200,3 +200,15 @@ def test_failures_keep_their_metric_and_need_format_2_only_for_that():
     decided = plh.FixedDecoder(metric=failures.metric).decode_samples(failures.samples)["id"]
     assert failures.metric == "normalised"
     assert len(decided) and np.all(decided != failures.sent)
+
+
+def test_failures_keep_their_precision_in_format_3(tmp_path):
+    narrow = plh.Arithmetic(input_bits=4, precision="mantissa=5,log-fraction=6,sum=10")
+    job = replace(JOB, names=("fixed",), options=DecoderOptions(narrow))
+    (tmp_path / "failed.npz").write_bytes(failing_windows([job], run_jobs([job])).to_bytes())
+    for failures in map(
+        load_failures, (tmp_path / "failed.npz", SAMPLES / "failures-format-3.npz")
+    ):
+        assert failures.arithmetic == narrow
+        decided = plh.FixedDecoder(narrow).decode_samples(failures.samples)["id"]
+        assert np.all(decided != failures.sent)
