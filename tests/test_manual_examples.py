@@ -38,6 +38,14 @@ def test_the_tutorials_commands_print_what_it_shows(plh_command, tmp_path, monke
         )
 
 
+def test_the_page_on_word_lengths_prints_what_it_says(plh_command, capfd):
+    text = (DOCS / "precision.md").read_text("utf-8")
+    command, shown = re.findall(r"(?s)```console\n\$ plh (trace.*?)\n(.*?)```", text)[0]
+    assert plh_command(*command.split()).out.split() == shown.split()
+    exec(example("precision.md", "python"), {})
+    assert capfd.readouterr().out.split()[-1] == "6"
+
+
 def test_the_codebook_reads():
     assert codebook_from_json(example("codebooks.md", "json")).word(2).phases == "0121"
 

@@ -22,3 +22,6 @@ def test_the_notebook_compares_fixed_point_with_float():
     assert golden.gap_db == pytest.approx(-2.06, abs=0.1)
     assert abs(eight.loss_db) < 0.05
     assert eight.loss_db < four.loss_db < three.loss_db
+    assert names["best"].loss_high_db <= 0.2
+    assert names["best"].cells < 0.8 * names["designs"][0].cells
+    assert names["best"].precision in names["verilog"]
