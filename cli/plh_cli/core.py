@@ -25,6 +25,8 @@ class CoreOptions(FrameOptions):
     name: options.Name = None
     max_offset: options.MaxOffset = None
     dma: options.Dma = False
+    carrier_recovery: options.CarrierRecovery = False
+    precoded: options.Precoded = False
 
     def config(
         self, context: Context, target: str | None = None, arithmetic: Arithmetic | None = None

@@ -85,6 +85,21 @@ Target = Annotated[
         "cyclonev. Every form is portable, with the same results.  [default: ice40-hx8k]",
     ),
 ]
+CarrierRecovery = Annotated[
+    bool,
+    Option(
+        "--carrier-recovery",
+        help="Let the receiver correct each payload's phase and gain, and mark where it is unsure.",
+    ),
+]
+Precoded = Annotated[
+    bool,
+    Option(
+        "--precoded",
+        help="With --carrier-recovery: take each frame's gain and phase from its header, since its "
+        "pilots do not share them.",
+    ),
+]
 Dma = Annotated[
     bool,
     Option(

@@ -2,10 +2,12 @@
 
 from bisect import bisect_left
 from functools import cached_property
+from typing import Any
 
 from plh.receiver.core import FixedReceiver
 from plh.receiver.parameters import DEFAULT_MAX_OFFSET, ReceiverParameters
-from plh.receiver.report import TAG_FIELDS, report_fields
+from plh.receiver.report import report_fields, tag_fields
+from plh_hdl.carrier import record as carrier
 from plh_hdl.framing.root import ROOT_NOTE, root_port
 from plh_hdl.gateware.config import CoreConfig
 from plh_hdl.gateware.decoder_config import DecoderConfig
@@ -36,11 +38,17 @@ _CUT_POINTS = (
 
 
 class ReceiverConfig(CoreConfig, core="receiver"):
-    """`max_offset` is the carrier range, in cycles a symbol either way."""
+    """`max_offset` is the carrier range, in cycles a symbol either way.
+
+    `carrier_recovery` corrects each payload's phase and gain, and `precoded` takes both from each
+    frame's own header.
+    """
 
     title = "frame synchroniser and header decoder"
-    own_options = ("max_offset",)
+    own_options = ("max_offset", "carrier_recovery", "precoded")
     max_offset = DEFAULT_MAX_OFFSET
+    carrier_recovery = False
+    precoded = False
     fields_port = "m_axis_frame_tdata"
     behaviour = "receiver_behaviour.md"
     proof = Proof(STREAM_RULES | FRAMED, _CUT_POINTS)
@@ -57,11 +65,17 @@ class ReceiverConfig(CoreConfig, core="receiver"):
     )
 
     def check(self) -> None:
-        self.receiver = ReceiverParameters(self.arithmetic, max_offset=self.max_offset)
+        self.receiver = ReceiverParameters(self.arithmetic, **self._options)
         """Its tables and schedule. They refuse a code whose frames cannot be found."""
+        if self.carrier_recovery:
+            self.proof = self.proof._replace(cut_points=_CUT_POINTS + carrier.CUT_POINTS)  # type: ignore[misc]
 
     def model(self) -> FixedReceiver:
-        return FixedReceiver(self.arithmetic, max_offset=self.max_offset)
+        return FixedReceiver(self.arithmetic, **self._options)
+
+    @property
+    def _options(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in self.own_options}
 
     @cached_property
     def plan(self) -> DecoderPlan:
@@ -88,12 +102,20 @@ class ReceiverConfig(CoreConfig, core="receiver"):
         return self.receiver.frames.shortest
 
     @property
+    def full_rate(self) -> tuple[bool, bool]:
+        """Whether it takes a symbol in every clock while searching, and while locked."""
+        searching, locked = full_rate(self.receiver, self.plan.latency)
+        return searching, locked and (not self.carrier_recovery or carrier.keeps_up(self.receiver))
+
+    @property
     def patience(self) -> int:
-        return longest_wait(self.receiver, self.plan.latency)
+        silence = carrier.LONGEST_SILENCE if self.carrier_recovery else 0
+        return longest_wait(self.receiver, self.plan.latency) + silence
 
     @cached_property
     def streams(self) -> tuple[Stream, ...]:
         tag = "The id in [15:0]; [16] is 1 on a payload's first symbol, and [17] on a pilot"
+        tag += carrier.TAG if self.carrier_recovery else ""
         held = "Low while the core cannot keep up; nothing is lost"
         report = record("The report", report_fields(self.receiver), "report")
         return (
@@ -106,14 +128,14 @@ class ReceiverConfig(CoreConfig, core="receiver"):
                 "A payload symbol is offered",
                 "The symbol is taken",
                 symbol(self.arithmetic, "out"),
-                record(tag, TAG_FIELDS, "out"),
+                record(tag, tag_fields(self.receiver), "out"),
                 number("last", "1 on a payload's last symbol"),
             ),
         )
 
     @property
     def notes(self) -> tuple[str, ...]:
-        searching, locked = full_rate(self.receiver, self.plan.latency)
+        searching, locked = self.full_rate
         rate = "a symbol a clock while both outputs are ready, searching or locked"
         if not searching:
             rate = "a symbol a clock once locked, and less while searching"
@@ -122,16 +144,22 @@ class ReceiverConfig(CoreConfig, core="receiver"):
         sense = "may be inverted"
         if self.receiver.frames.inversion_is_ambiguous:
             sense = "must not be inverted, since that turns this code's words into each other"
+        outside = "Symbol timing, gain control and the payload's carrier phase"
+        phase: tuple[str, ...] = (
+            "The payload's phase runs on from the header's, which is arg(sum) - 45 degrees.",
+        )
+        if self.carrier_recovery:
+            outside, phase = "Symbol timing and coarse gain control", carrier.notes(self.receiver)
         return (
             "Input: one sample a symbol, with no marks, at -8 to -26 dBFS. The carrier may be "
             f"{self.max_offset:g} cycles a symbol off, either way. The spectrum {sense}.",
-            "Symbol timing, gain control and the payload's carrier phase stay outside this core.",
+            f"{outside} stay outside this core.",
             f"Latency: a frame is reported at most {self.latency} symbols after its first. Time is "
             "counted in symbols, so send that many more to flush the last frame's report. The "
             f"pipeline adds {REPORT_CLOCKS} clocks, so at full rate a bench counts up to "
             f"{self.latency + REPORT_CLOCKS} symbols.",
             f"Rate: {rate}. Gaps and stalls change nothing that comes out.",
             "The first frame that is found only confirms the lock; reports start with the second.",
-            "The payload's phase runs on from the header's, which is arg(sum) - 45 degrees.",
+            *phase,
             ROOT_NOTE,
         )

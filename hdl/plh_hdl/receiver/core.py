@@ -1,19 +1,23 @@
 """The receiver core."""
 
-from amaranth.hdl import Module
+from amaranth.hdl import Module, Mux, Value
 from amaranth.lib.wiring import connect, flipped
 
+from plh.carrier.quality import TRUSTED_ESN0
 from plh.receiver.limits import Purpose
+from plh_hdl.carrier.stage import Stage, header_event
 from plh_hdl.gateware.streams import CoreComponent
 from plh_hdl.receiver.capture import Capture
 from plh_hdl.receiver.config import ReceiverConfig
 from plh_hdl.receiver.controller import Controller
 from plh_hdl.receiver.judge import Judge
+from plh_hdl.receiver.links import payload_stream
 from plh_hdl.receiver.payload import Payload
 from plh_hdl.receiver.phase_screen import PhaseScreen
 from plh_hdl.receiver.report import Report
 from plh_hdl.receiver.schedule import Schedule
 from plh_hdl.receiver.trial import Trial
+from plh_hdl.stages.blocks import data
 
 
 class Receiver(CoreComponent, kind=ReceiverConfig):
@@ -30,6 +34,7 @@ class Receiver(CoreComponent, kind=ReceiverConfig):
     m_axis.tvalid, m_axis.tready: out and in, the same handshake for each reported frame's payload.
     m_axis.tdata: out, laid out as the input, with the offset and any inversion undone.
     m_axis.tuser: out, the id in bits 15:0. Bit 16 is 1 on the first symbol, and bit 17 on a pilot.
+        With carrier recovery, bit 18 is 1 where the core does not vouch for the correction.
     m_axis.tlast: out, 1 on the last symbol.
     descramble: in, 1 to undo the payload's scrambling.
     scrambler_root: in, 18 bits, usually 1. Both are read as each frame's report appears.
@@ -59,7 +64,11 @@ class Receiver(CoreComponent, kind=ReceiverConfig):
         connect(m, judge.verdict, controller.verdict, report.verdict)
         connect(m, controller.frame, report.frame, payload.frame)
         connect(m, report.m_axis_frame, flipped(self.m_axis_frame))
-        connect(m, payload.m_axis, flipped(self.m_axis))
+        outputs_busy = report.busy | payload.busy
+        if parameters.carrier_recovery:
+            outputs_busy |= self._recover_carrier(m, controller, trial, report, payload)
+        else:
+            connect(m, payload.m_axis, flipped(self.m_axis))
         m.d.comb += [
             schedule.busy.eq(controller.busy),
             schedule.full.eq(payload.full),
@@ -71,10 +80,33 @@ class Receiver(CoreComponent, kind=ReceiverConfig):
             judge.reported.eq(controller.frame.begin),
             judge.new_link.eq(controller.new_link),
             controller.phase.eq(screen.phase),
-            controller.outputs_busy.eq(report.busy | payload.busy),
+            controller.outputs_busy.eq(outputs_busy),
             payload.id.eq(report.id),
             payload.descramble.eq(self.descramble),
             payload.scrambler_root.eq(self.scrambler_root),
             self.locked.eq(controller.locked),
         ]
         return m
+
+    def _recover_carrier(
+        self, m: Module, controller: Controller, trial: Trial, report: Report, payload: Payload
+    ) -> Value:
+        """Puts the stage behind the payload, and its Es/N0 into reports. Gives its `busy`."""
+        parameters, frame = self.config.receiver, controller.frame
+        m.submodules.carrier = stage = Stage(parameters, payload_stream(parameters))
+        connect(m, payload.fine, stage.payload)
+        connect(m, stage.m_axis, flipped(self.m_axis))
+        m.d.comb += [
+            stage.id.eq(report.id),
+            stage.checked.eq(frame.checked),
+            stage.reported.eq(frame.begin),
+            stage.header.eq(header_event(m, parameters, trial.measurement, controller.job, frame)),
+        ]
+        (field,) = (one for one in self.config.fields if one.name == "esn0")
+        bits = slice(field.offset, field.offset + field.bits)
+        coarse, fine = report.m_axis_frame.tdata[bits].as_signed(), data(stage.esn0.shape(), "esn0")
+        with m.If(frame.begin):
+            m.d.sync += fine.eq(stage.esn0)
+        is_strong = (coarse >= TRUSTED_ESN0) & (fine >= TRUSTED_ESN0)
+        m.d.comb += self.m_axis_frame.tdata[bits].eq(Mux(is_strong, fine, coarse))
+        return stage.busy

@@ -14,7 +14,7 @@ from plh.receiver.limits import (
     Purpose,
 )
 from plh.receiver.parameters import SEARCH_BITS, ReceiverParameters
-from plh.receiver.report import COUNT_BITS, TAG_FIELDS
+from plh.receiver.report import COUNT_BITS, tag_fields
 from plh.receiver.schedule import BLOCK_BITS
 from plh_hdl.stages.id_rom import ID_BITS
 from plh_hdl.stages.links import axi_stream, symbol_bits
@@ -130,5 +130,5 @@ def frame_link(parameters: ReceiverParameters) -> Signature:
 
 
 def payload_stream(parameters: ReceiverParameters) -> Signature:
-    tag_bits = sum(field.bits for field in TAG_FIELDS)
+    tag_bits = sum(field.bits for field in tag_fields(parameters))
     return axi_stream(symbol_bits(parameters.arithmetic), tuser=tag_bits, tlast=1)

@@ -7,8 +7,9 @@ from amaranth.lib.wiring import In, Out
 
 from plh.codes.payload import REGISTER_BITS
 from plh.receiver.parameters import ReceiverParameters
-from plh.receiver.rotator import ANGLE_BITS, PAYLOAD_ROTATOR
+from plh.receiver.rotator import ANGLE_BITS, FINE_PAYLOAD_ROTATOR, PAYLOAD_ROTATOR
 from plh.receiver.schedule import TICK_DELAY
+from plh_hdl.carrier.blocks import fine_stream
 from plh_hdl.framing.skid import skid_output
 from plh_hdl.receiver.descrambler import Descrambler
 from plh_hdl.receiver.links import frame_link, measurement_link, payload_stream, symbols_link
@@ -36,12 +37,16 @@ class Payload(wiring.Component):
     id: in, the frame's word, from the clock after `frame.begin`.
     descramble, scrambler_root: in, as on the core.
     m_axis: out, the core's payload stream.
+    fine: out, in its place for carrier recovery: always descrambled, and with two more bits.
     busy: out, the last symbol has not been taken yet.
     full: out, the input must wait.
     """
 
     def __init__(self, parameters: ReceiverParameters) -> None:
         self._parameters = parameters
+        output = {"m_axis": Out(payload_stream(parameters))}
+        if parameters.carrier_recovery:
+            output = {"fine": Out(fine_stream(parameters.arithmetic.input_bits))}
         super().__init__(
             {
                 "symbols": In(symbols_link(parameters)),
@@ -50,7 +55,7 @@ class Payload(wiring.Component):
                 "id": In(ID_BITS),
                 "descramble": In(1),
                 "scrambler_root": In(REGISTER_BITS),
-                "m_axis": Out(payload_stream(parameters)),
+                **output,
                 "busy": Out(1),
                 "full": Out(1),
             }
@@ -74,7 +79,7 @@ class Payload(wiring.Component):
         m.d.comb += [
             descrambler.begin.eq(frame.begin),
             descrambler.id.eq(self.id),
-            descrambler.enable.eq(self.descramble),
+            descrambler.enable.eq(1 if parameters.carrier_recovery else self.descramble),
             descrambler.root.eq(self.scrambler_root),
             descrambler.step.eq(issued),
         ]
@@ -87,27 +92,29 @@ class Payload(wiring.Component):
             frame.inverted, phase[-2:] - descrambler.turns, phase[-2:] + descrambler.turns
         )
 
-        rotator = Rotator(PAYLOAD_ROTATOR, parameters.arithmetic.input_bits)
+        design = FINE_PAYLOAD_ROTATOR if parameters.carrier_recovery else PAYLOAD_ROTATOR
+        rotator = Rotator(design, parameters.arithmetic.input_bits)
         pipeline.submodules.rotator = rotator
         m.d.comb += [
             rotator.angle.eq(delayed(pipeline, Cat(phase[-ANGLE_BITS:-2], quadrant[:2]), "angle")),
             rotator.inverted.eq(frame.inverted),
             rotator.sample.eq(sample),
         ]
-        clocks = rotator_latency(PAYLOAD_ROTATOR)
+        clocks = rotator_latency(design)
         turned = delayed(pipeline, fetched, "turning", clocks, reset=True)
         m.d.comb += [
             descrambler.turned.eq(turned),
             descrambler.negative.eq(Cat(rotator.turned.i[-1], rotator.turned.q[-1])),
         ]
-        self._send(
-            m,
-            advance,
-            valid=turned,
-            sample=rotator.turned,
-            pilot=delayed(pipeline, descrambler.pilot, "pilot", clocks + 2),
-            last=delayed(pipeline, last, "last", clocks),
+        flags = Cat(
+            delayed(pipeline, descrambler.pilot, "pilot", clocks + 2),
+            delayed(pipeline, last, "last", clocks),
         )
+        if parameters.carrier_recovery:
+            turns = delayed(pipeline, descrambler.turns, "turns", clocks + 2)
+            self._send_fine(m, advance, turned, rotator.turned, turns, flags)
+        else:
+            self._send(m, advance, turned, Cat(rotator.turned, flags))
         return m
 
     def _read(
@@ -150,11 +157,24 @@ class Payload(wiring.Component):
         m.d.comb += self.full.eq(reading & level[_SLACK_BITS:].all())
         return read.data, fetched, at_end
 
-    def _send(
-        self, m: Module, advance: Signal, valid: Value, sample: Value, pilot: Value, last: Value
+    def _send_fine(
+        self, m: Module, advance: Signal, valid: Value, sample: Value, turns: Value, flags: Value
     ) -> None:
+        """The stage's `ready` comes straight from a register, so no skid register is needed."""
+        port, stays_scrambled = self.fine, data(1, "stays_scrambled")
+        with m.If(self.frame.begin):
+            m.d.sync += [self.busy.eq(1), stays_scrambled.eq(~self.descramble)]
+        with m.Elif(valid & advance & port.payload.last):
+            m.d.sync += self.busy.eq(0)
+        m.d.comb += [
+            advance.eq(port.ready | ~valid),
+            port.valid.eq(valid),
+            port.payload.eq(Cat(sample, Mux(stays_scrambled, turns, 0), flags)),
+        ]
+
+    def _send(self, m: Module, advance: Signal, valid: Value, beat: Value) -> None:
         port = self.m_axis
-        offered, sent = skid_output(m, advance, valid, Cat(sample, pilot, last), port.tready)
+        offered, sent = skid_output(m, advance, valid, beat, port.tready)
         first = data(1, "first")
         with m.If(self.frame.begin):
             m.d.sync += [self.busy.eq(1), first.eq(1)]

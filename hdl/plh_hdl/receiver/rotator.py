@@ -31,7 +31,7 @@ class Rotator(wiring.Component):
                 "angle": In(model.ANGLE_BITS),
                 "inverted": In(1),
                 "sample": In(sample_layout(bits)),
-                "turned": Out(sample_layout(bits)),
+                "turned": Out(sample_layout(bits + design.fine_bits)),
             }
         )
 
@@ -75,12 +75,10 @@ class Rotator(wiring.Component):
         return register
 
     def _narrow(self, m: Module, name: str, value: Value) -> Value:
-        guard = self._design.guard_bits
-        rounded = delayed(
-            m, (value[guard:] + value[guard - 1])[: self._bits + 1], f"rounded_{name}"
-        )
+        guard = self._design.guard_bits - self._design.fine_bits
+        rounded = delayed(m, (value[guard:] + value[guard - 1])[:-1], f"rounded_{name}")
         sign = rounded[-1]
-        limit = Cat((~sign).replicate(self._bits - 1), sign)
+        limit = Cat((~sign).replicate(len(rounded) - 2), sign)
         return delayed(m, Mux(sign == rounded[-2], rounded[:-1], limit), f"saturated_{name}")
 
 

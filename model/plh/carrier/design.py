@@ -26,7 +26,7 @@ ENERGY_SHIFT = 7
 """The low bits of a header's energy that the tracker does without."""
 
 HALF_PILOT = PILOT_SYMBOLS // 2
-SHORT_BLOCK, LONG_BLOCK = 128, 256
+SHORT_BLOCK, LONG_BLOCK = 160, 256
 """The symbols in a block of data: for 8PSK, whose eighth power turns fastest, and for the rest."""
 
 HARMONIC_INDEX_BITS = 6

@@ -15,6 +15,7 @@ from plh.carrier.words import (
     ONE,
     SHARES,
     TURN,
+    WHOLE,
     Polar,
     Turned,
     exp,
@@ -52,7 +53,7 @@ class Mark:
 
         At a frequency f the first part lags the whole, across it, by π f n1 n2 amplitudes.
         """
-        self._turned.measure(re, im, self.angle, 64)
+        self._turned.measure(re, im, self.angle, WHOLE)
         factor = exp(level_of(ONE * ONE / math.pi / _SPACING / 64) - self.level - parts_level)
         lead = max(min(scale(times(self._turned.across, 4), factor), 4095), -4095)
         self.offset = times(lead, -16)

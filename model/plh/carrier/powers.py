@@ -14,6 +14,7 @@ from plh.carrier.quality import COHERENCES, GRADES, NAT, coherence, grade_of, ra
 from plh.carrier.words import (
     ONE,
     TURN,
+    WHOLE,
     Polar,
     Turned,
     exp,
@@ -30,11 +31,14 @@ LEAST_ESN0_DB = {4: 1.0, 8: 8.5}
 
 _UNIT = 256
 """A block's sum is scaled to this length, which it has on average."""
-_PULL = 0.5
+PULL = 0.5
 """The share of a block's phase error that the loop takes out."""
 _WEAK, _ALARM = 90, 5 * _UNIT // 2
 """Each block adds to the doubt what its sum falls short of `_WEAK`, until there is an alarm."""
 _LEAST_PAIRS, _MOST_PAIRS = 8, 48
+_SURE_TURN, _LEAST_PRODUCT = round(0.3 * TURN), round(0.45 * _UNIT)
+"""A power that turns by 0.3 in a block gives products of 0.74. A turn of -0.7 gives 0.14."""
+_FURTHEST_TURN = round(0.7 * TURN)
 
 _ALIGNED = 0.8
 """The mean of a scaled sum between two pilot blocks, at the right frequency."""
@@ -48,8 +52,8 @@ def _weight(index: int) -> float:
 
 
 _WEIGHTS = tabulate(_weight, 2 * GRADES)
-_EXPECTED = tabulate(lambda n: ONE * _ALIGNED * max(np.sinc((n + 0.5) / 16), 0), 17)
-"""By sixteenths of the turn that the power makes within a block, which shortens its sum."""
+_EXPECTED = tabulate(lambda n: ONE * _ALIGNED * max(np.sinc((n + 0.5) / 13), 0), 14)
+"""By the frequency, in steps of 2^-14. The power turns within a block, which shortens its sum."""
 
 
 class Powers:
@@ -59,6 +63,8 @@ class Powers:
         self._multiple = 0
         self._gain = 0
         self._pull = 0
+        self._turn_share = 0
+        self._piece_share = 0
         self._weight = 0
         self._last_re = 0
         self._last_im = 0
@@ -74,27 +80,26 @@ class Powers:
 
     def begin(self, order: int, grade: int, level: int) -> None:
         """A frame starts, with this amplitude."""
-        self._multiple = times(order, 64)
         self._re = self._im = self._blocks = self._doubt = 0
-        level += level_of(LONG_BLOCK)
         if order == 1:
-            self.can_follow = 1
-            self._pull = round(_PULL * TURN / math.tau / _UNIT)
-            self.half_slip = TURN // 4
+            self._prepare(1, LONG_BLOCK, grade, level)
+        elif order == 4:
+            self._prepare(4, LONG_BLOCK, grade, level)
         else:
-            if order == 4:
-                self.can_follow = 1 if grade >= grade_of(LEAST_ESN0_DB[4]) else 0
-                self._pull = round(_PULL * TURN / math.tau / _UNIT / 4)
-                self.half_slip = TURN // 8
-            else:
-                self.can_follow = 1 if grade >= grade_of(LEAST_ESN0_DB[8]) else 0
-                self._pull = round(_PULL * TURN / math.tau / _UNIT / 8)
-                self.half_slip = TURN // 16
-                grade += GRADES
-                level += level_of(SHORT_BLOCK / LONG_BLOCK)
-            level += COHERENCES[grade]
-            self._weight = _WEIGHTS[grade]
-        self._gain = exp(level_of(_UNIT * ONE) - level)
+            self._prepare(8, SHORT_BLOCK, grade, level)
+
+    def _prepare(self, order: int, block: int, grade: int, level: int) -> None:
+        self._multiple = order * WHOLE
+        self._pull = round(PULL * TURN / math.tau / _UNIT / order)
+        self._turn_share = round(ONE * 256 / order / block)
+        self._piece_share = round(ONE * 4 * block / PILOT_SPACING)
+        self.half_slip = TURN // max(2 * order, 4)
+        self.can_follow = 1
+        if order > 1:
+            self.can_follow = 1 if grade >= grade_of(LEAST_ESN0_DB[order]) else 0
+            self._weight = _WEIGHTS[grade + order // 8 * GRADES]
+            level += COHERENCES[grade + order // 8 * GRADES]
+        self._gain = exp(level_of(_UNIT * ONE / block) - level)
 
     # Without pilots, first the frequency is found, and from the next frame on a loop follows.
 
@@ -104,22 +109,26 @@ class Powers:
         im = scale(block.im, self._gain)
         if self._blocks <= _MOST_PAIRS:
             if self._blocks:
-                self._re += times(re, self._last_re) + times(im, self._last_im) >> 8
-                self._im += times(im, self._last_re) - times(re, self._last_im) >> 8
+                self._re += wrap(times(re, self._last_re) + times(im, self._last_im)) >> 8
+                self._im += wrap(times(im, self._last_re) - times(re, self._last_im)) >> 8
             self._blocks += 1
         self._last_re = re
         self._last_im = im
 
-    def found(self) -> int:
-        """A frequency out of range would leave the sums short, so it is not mistaken for one in."""
+    def found(self) -> bool:
+        """A whole turn more or less in each block looks the same, but leaves the sums short."""
         self._polar.measure(self._re, self._im)
-        self.frequency = self._polar.angle >> 8
-        if self._multiple != 64:
-            self.frequency >>= 2  # a block's symbols times the order is 1024 for both 4 and 8
+        self.frequency = scale(self._polar.angle >> 8, self._turn_share)
         pairs = self._blocks - 1
-        if pairs >= _LEAST_PAIRS and exp(self._polar.level) >= times(pairs, _UNIT * 2 // 5):
-            return 1
-        return 0
+        return (
+            pairs >= _LEAST_PAIRS
+            and abs(self._polar.angle) < _SURE_TURN
+            and exp(self._polar.level) >= times(pairs, _LEAST_PRODUCT)
+        )
+
+    def reaches(self, slope: int) -> bool:
+        """A loop that holds further out is locked a whole turn a block from the carrier."""
+        return abs(slope) < scale(_FURTHEST_TURN >> 8, self._turn_share)
 
     def follow(self, block: Event, phase: int) -> int:
         """Gives what to add to the phase that was forecast for the block's middle."""
@@ -141,10 +150,7 @@ class Powers:
         """For what was gathered, given the forecast's error at the pilot block that ends it."""
         self._turned.measure(self._re >> 2, self._im >> 2, wrap(error) >> 1, self._multiple)
         self._re = self._im = 0
-        share = round(ONE * 4 * LONG_BLOCK / PILOT_SPACING)
-        if self._multiple != 4 * 64:
-            share = round(ONE * 4 * SHORT_BLOCK / PILOT_SPACING)
-        aligned = scale(scale(self._turned.along, self._gain), share)
+        aligned = scale(scale(self._turned.along, self._gain), self._piece_share)
         expected = _EXPECTED[min(abs(slope) >> 10, len(_EXPECTED) - 1)]
         evidence = scale(scale(aligned - scale(expected, _UNIT // 2), expected), self._weight)
         return max(min(evidence, _MOST_FROM_A_PIECE), -_MOST_FROM_A_PIECE)

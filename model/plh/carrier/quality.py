@@ -23,6 +23,9 @@ from plh.carrier.words import (
 GRADES = 64
 """A *grade* is an Es/N0 in eighths of an octave, 0.38 dB, counted from -6 dB."""
 TOP_ESN0_DB = 25
+TRUSTED_ESN0 = 32
+"""In quarters of a decibel. Where both it and the receiver's own reach this, ours is reported.
+Lower down, the receiver's allows for the headers that only luck let through."""
 NAT = 256
 """The unit of evidence, which is a natural logarithm of odds."""
 

@@ -67,7 +67,7 @@ class Tracker:
         self._held = 0
         self._phase = 0  # where the next piece starts
         self._span = 0  # the symbols since then
-        self._place = 0  # the symbols since the payload began
+        self._place = 0  # the payload's symbols before then
         self._precoding = 0  # the data's phase less the pilots'
         self._is_bridged = 0  # the pilots' phase was carried through this frame's header
         self._half_re = 0
@@ -95,13 +95,13 @@ class Tracker:
                 self._open(event)
 
     def _take_data(self, block: Event) -> None:
-        self._place += block.count
-        half = times(block.count >> 1, self._slope)
         if self._method == PILOTS:
             if self._order:
-                self._powers.gather(block, wrap(self._forecast(self._span) + half))
+                self._powers.gather(block, self._forecast((block.count >> 1) + self._span))
             self._span += block.count
             return
+        self._place += block.count
+        half = times(block.count >> 1, self._slope)
         if self._method == LOOP:
             step = self._powers.follow(block, wrap(self._phase + half))
             self._phase = wrap(self._phase + step)
@@ -124,7 +124,7 @@ class Tracker:
         forecast = self._forecast(self._span + HALF_PILOT)
         error = wrap(mark.angle + self._precoding - forecast)
         is_tied = 1
-        if self._design.precoded and self._place == self._span:
+        if self._design.precoded and self._place == 0:
             # Only the frame before can tell where the pilots' phase stood at this frame's header.
             is_tied = self._is_bridged
             own = error >> 1 if is_tied else 0
@@ -140,7 +140,7 @@ class Tracker:
         self._add(slope)
         self._release(self._held - 1)
         self._phase = wrap(forecast + error + times(self._slope, HALF_PILOT))
-        self._place += PILOT_SYMBOLS
+        self._place += PILOT_PERIOD
         self._span = 0
 
     def _learn_from_pilots(self, error: int, is_tied: int) -> None:
@@ -159,7 +159,7 @@ class Tracker:
                 self._quality.snr_level,
             )
             self._ambiguity.weigh_data(evidence)
-            self._weigh_mark(self._slope)
+            self._weigh_mark(0)
         if is_tied:
             if self._share < ONE:
                 self._wander += (abs(error) - self._wander) >> 5
@@ -168,7 +168,8 @@ class Tracker:
 
     def _close(self, header: Event) -> None:
         """The next header's head is the frame's last mark, whether or not its word was read."""
-        design, mark = self._design, self._mark
+        design = self._design
+        mark = self._mark
         slope = self._slope
         if self._method == SEARCH:
             if self._powers.found():
@@ -202,7 +203,8 @@ class Tracker:
 
     def _take_header(self, header: Event) -> None:
         """All that may still put the frame before in doubt."""
-        design, mark = self._design, self._mark
+        design = self._design
+        mark = self._mark
         symbols = header.length + design.preamble
         count_level = log(symbols)
         mark.measure(header.total_re, header.total_im, count_level - FINE_BITS * OCTAVE)
@@ -218,17 +220,18 @@ class Tracker:
         self._slope = wrap(self._slope + self._in_words(self._removed - removed))
         self._removed = removed
         self._removed_in_header = times(at_header, symbols)
-        header_slope = wrap(self._slope + self._in_words(removed - at_header))
+        retuning = self._in_words(removed - at_header)
         if abs(self._slope) > _WIDEST_SLOPE:
             self._lose()
         elif self._share < ONE:
             parts_level = log(symbols - design.head) + level_of(design.head)
-            re, im = times(header.head_re, 1 << FINE_BITS), times(header.head_im, 1 << FINE_BITS)
+            re = times(header.head_re, 1 << FINE_BITS)
+            im = times(header.head_im, 1 << FINE_BITS)
             mark.split(re, im, parts_level, count_level, self._quality.snr_level)
-            self._weigh_mark(header_slope)
+            self._weigh_mark(retuning)
         if self._lost or self._share == ONE:
-            header_slope = self._in_words(removed - at_header)
             self._slope = self._lost = self._amplitude.marks = 0
+        header_slope = self._slope + retuning
         self._phase = wrap(mark.angle + times(header_slope, symbols >> 1))
         if design.precoded:
             self._precoding = wrap(self._phase - pilots_phase - times(header_slope, symbols))
@@ -256,11 +259,14 @@ class Tracker:
             and self._powers.can_follow
             and not (self._design.precoded and self._order != 1)
         ):
+            if not self._powers.reaches(self._slope):
+                self._ambiguity.reset()
             self._method = LOOP if self._ambiguity.settled else SEARCH
         self._unsure = 0 if self._method < SEARCH and self._ambiguity.settled else 1
 
-    def _weigh_mark(self, slope: int) -> None:
-        own = scale(slope, round(ONE * ONE / ALIAS))
+    def _weigh_mark(self, retuning: int) -> None:
+        """`retuning` is what the receiver took off the payload's frequency, but not the mark's."""
+        own = scale(self._slope + retuning, round(ONE * ONE / ALIAS))
         self._ambiguity.weigh_frequency(self._mark.weight, self._mark.offset - own)
         self._slope += self._ambiguity.decide()
         if not self._ambiguity.settled:
@@ -282,7 +288,9 @@ class Tracker:
 
     def _restart(self) -> int:
         """How far the receiver's oscillator has turned. It starts each header afresh."""
-        return self._in_words(times(self._removed, self._place) + self._removed_in_header)
+        return self._in_words(
+            times(self._removed, self._place + self._span) + self._removed_in_header
+        )
 
     def _in_words(self, frequency: int) -> int:
         return times(frequency, 1 << WORD_BITS - self._design.frequency_bits)

@@ -17,7 +17,8 @@ TURN = 1 << WORD_BITS
 OCTAVE = 64
 """A *level* is a logarithm, and rises by this much when its value doubles."""
 
-_SINE_BITS = 10
+_SINE_BITS = 9
+WHOLE = ONE << _SINE_BITS >> WORD_BITS - 8
 _EXP_OCTAVES = FACTOR_BITS - 1
 
 
@@ -49,12 +50,12 @@ def level_of(value: float) -> int:
     return round(OCTAVE * math.log2(value))
 
 
-_LOGS = tabulate(lambda n: level_of(max(n, 1)), 512)
+_LOGS = tabulate(lambda n: level_of(max(n, 1)), 513)
 _POWERS = tabulate(lambda n: 2 ** (n / OCTAVE), _EXP_OCTAVES * OCTAVE)
 # These two are indexed by how far the level of a point's shorter side is under the longer's.
 _ARCTANGENTS = tabulate(lambda n: math.atan(2 ** (-n / OCTAVE)) / math.tau * (TURN >> 8), 512)
-_HYPOTENUSES = tabulate(lambda n: level_of(math.hypot(1, 2 ** (-n / OCTAVE))), 512)
-_SINES = tabulate(lambda n: ONE * math.sin(math.tau * (n + 0.5) / (1 << _SINE_BITS)), 1280)
+_HYPOTENUSES = tabulate(lambda n: level_of(math.hypot(1, 2 ** (-n / OCTAVE))), 200)
+_SINES = tabulate(lambda n: ONE * math.sin(math.tau * (n + 0.5) / (1 << _SINE_BITS)), 640)
 SHARES = tabulate(lambda n: ONE / max(n, 1), 33)
 """The weight of the nth value in a running mean."""
 
@@ -62,7 +63,10 @@ SHARES = tabulate(lambda n: ONE / max(n, 1), 33)
 def log(value: int) -> int:
     """The level of a value that is not negative."""
     level = 0
-    while value >= len(_LOGS):
+    while value >= 4 * (len(_LOGS) - 1):
+        value = value + 8 >> 4
+        level += 4 * OCTAVE
+    if value >= len(_LOGS):
         value = value + 2 >> 2
         level += 2 * OCTAVE
     return _LOGS[value] + level
@@ -88,7 +92,7 @@ class Polar:
         if tall > wide:
             angle = TURN // 4 - angle
             wide = tall
-        self.level = _HYPOTENUSES[apart] + wide
+        self.level = _HYPOTENUSES[min(apart, len(_HYPOTENUSES) - 1)] + wide
         if re < 0:
             angle = wrap(TURN // 2 - angle)
         if im < 0:
@@ -104,8 +108,8 @@ class Turned:
         self.across = 0
 
     def measure(self, re: int, im: int, angle: int, multiple: int) -> None:
-        """The direction is the angle times `multiple`, which is given in 64ths."""
-        step = scale(angle >> 8 & 0xFFFF, multiple) & (1 << _SINE_BITS) - 1
+        """The direction is the angle times `multiple`, which is given times `WHOLE`."""
+        step = scale(angle >> 8, multiple) & (1 << _SINE_BITS) - 1
         sine = _SINES[step]
         cosine = _SINES[step + (1 << _SINE_BITS - 2)]
         self.along = scale(re, cosine) + scale(im, sine)

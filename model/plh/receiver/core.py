@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from plh.bit_true.arithmetic import ArithmeticSource
 from plh.bit_true.precision import PrecisionSource
 from plh.bit_true.quantised import check_sample_range, to_samples
+from plh.carrier.quality import TRUSTED_ESN0
 from plh.carrier.stage import Stage
 from plh.codes.codebook import Codebook
 from plh.codes.payload import PERIOD, check_root
@@ -217,7 +218,10 @@ class FixedReceiver(StreamReceiver):
         frequency -= frequency >> FREQUENCY_FIELD_BITS - 1 << FREQUENCY_FIELD_BITS
         inverted = int(frame.header.inverted)
         total = frame.measurement.total
-        return (word.id, word.length, start, frequency, inverted, frame.misfit, *total, frame.esn0)
+        esn0 = frame.esn0
+        if self._stage and min(esn0, self._stage.esn0) >= TRUSTED_ESN0:
+            esn0 = self._stage.esn0
+        return (word.id, word.length, start, frequency, inverted, frame.misfit, *total, esn0)
 
     def _forget(self, taken: int) -> None:
         needed = taken - self.report_delay

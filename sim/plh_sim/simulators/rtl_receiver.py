@@ -10,16 +10,16 @@ from numpy.typing import NDArray
 from plh.bit_true.arithmetic import ArithmeticSource
 from plh.bit_true.precision import PrecisionSource
 from plh.bit_true.results import pack_samples
-from plh.errors import PlhError, require_number, require_seed
+from plh.errors import PlhError, require_seed
 from plh.receiver.core import StreamReceiver
 from plh.receiver.parameters import DEFAULT_MAX_OFFSET
 from plh.receiver.report import Reception, report_bits, unpack_reports, unpack_symbols
+from plh_hdl.carrier.corrector import BUFFER_BITS
 from plh_hdl.export.verilog import generate_verilog
 from plh_hdl.gateware.config import CoreConfig
 from plh_hdl.receiver.config import ReceiverConfig
-from plh_sim.simulators.drivers import load_driver
+from plh_sim.simulators.drivers import in_256, load_driver
 
-_MOST_IDLE = 0.99
 _POINTERS = ("samples", "reports", "payload")
 _NUMBERS = (
     *("sample_count", "report_bytes", "report_room", "payload_room"),
@@ -55,9 +55,10 @@ class RtlReceiver(StreamReceiver):
         stalls: float = 0.0,
         seed: int = 1,
         precision: PrecisionSource | None = None,
+        carrier_recovery: bool = False,
+        precoded: bool = False,
     ) -> None:
-        require_number("the share of gaps", gaps, 0, _MOST_IDLE)
-        require_number("the share of stalls", stalls, 0, _MOST_IDLE)
+        in_256("gaps", gaps), in_256("stalls", stalls)  # a bad share is refused now
         require_seed(seed)
         self.config = ReceiverConfig(
             code,
@@ -67,6 +68,8 @@ class RtlReceiver(StreamReceiver):
             metric=metric,
             max_offset=max_offset,
             precision=precision,
+            carrier_recovery=carrier_recovery,
+            precoded=precoded,
         )
         super().__init__(self.config.receiver)
         self.gaps, self.stalls = gaps, stalls
@@ -96,7 +99,7 @@ class RtlReceiver(StreamReceiver):
     def _receive(self, samples: NDArray[np.int16], descramble: bool, root: int) -> Reception:
         parameters = self.parameters
         words = np.ascontiguousarray(pack_samples(parameters.arithmetic, samples))
-        room = len(samples) + self.report_delay
+        room = len(samples) + self.report_delay + (1 << BUFFER_BITS)
         reports = np.empty(
             (room // parameters.frames.shortest + 1, report_bits(parameters) // 8), np.uint8
         )
@@ -109,8 +112,8 @@ class RtlReceiver(StreamReceiver):
             payload_room=room,
             descramble=descramble,
             root=root,
-            gaps=round(256 * self.gaps),
-            stalls=round(256 * self.stalls),
+            gaps=in_256("gaps", self.gaps),
+            stalls=in_256("stalls", self.stalls),
             patience=self.config.patience,
         )
         self._library.plh_receive(self._core, ctypes.byref(call))
