@@ -1,7 +1,7 @@
 """What a receiver records of a transmission."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from itertools import chain
 
@@ -107,10 +107,16 @@ def amplitude(transmission: Transmission, link: Link) -> float:
     return level_gain(np.average(powers, weights=lengths) + _noise_power(link), link.level_dbfs)
 
 
-def waveform(transmission: Transmission, link: Link) -> Iterator[Block]:
-    """The samples, with a full scale of 1.0. Symbol k is centred on sample k · sps."""
+def waveform(
+    transmission: Transmission, link: Link, sent: Iterable[Block] | None = None
+) -> Iterator[Block]:
+    """The samples, with a full scale of 1.0. Symbol k is centred on sample k · sps.
+
+    `sent` stands in for the transmission's own symbols: each frame as a transmitter sent it, at
+    unit mean power.
+    """
     payload_rng, noise_rng, *_ = _generators(link)
-    symbols = transmission.symbols(payload_rng)
+    symbols = transmission.symbols(payload_rng) if sent is None else iter(sent)
     if link.precoding_db is not None:
         symbols = _precoded(symbols, transmission, precoding(transmission, link))
     clean: Iterator[Block]
