@@ -401,6 +401,7 @@ def test_no_output_replaces_an_input_under_another_name(plh_command, capture, op
         "--decoder fixed --lanes 2",
         "--input-bits 6",
         "--level -20",
+        "--precision mantissa=5",
         "--rolloff 0.35",
         "--alpha 1",
         "--no-checksum",

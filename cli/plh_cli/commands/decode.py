@@ -175,7 +175,8 @@ def command(
     """Find the frames in a recording and decode their headers.
 
     Software removes DC, finds the carrier, filters it and recovers the symbols. The --receiver then
-    finds each frame, and the --decoder names its header. Remarks go to standard error.
+    finds each frame, and the --decoder names its header. --payload also writes the frames' data
+    symbols. Remarks go to standard error.
 
     Example: plh decode dish.cs16 --code dvbs2x --sample-rate 2.4M --symbol-rate 1M
     """
@@ -242,7 +243,11 @@ def _warn_of_unused(context: Context, receiver: "Receiver", decoder: str) -> Non
         warn_unused(context, "root", "gold", "precoded", when="without --payload")
     if decoder == "float" and not context.params["payload"]:
         warn_unused(
-            context, "input_bits", "level", when="on the float decoder; add --decoder fixed"
+            context,
+            "input_bits",
+            "precision",
+            "level",
+            when="on the float decoder; add --decoder fixed",
         )
     if receiver.front_end.sps == 1:
         warn_unused(context, "rolloff", when="at one sample per symbol, where nothing is filtered")
