@@ -15,6 +15,14 @@ PhaseNoise = Annotated[
         "offset:dBc/Hz pairs, such as 100:-60,1k:-75,1M:-105.",
     ),
 ]
+Precoding = Annotated[
+    bool,
+    Option(
+        "--precoded",
+        help="Give each frame's header and data, but not its pilots, any phase and 0 to 3 dB of "
+        "gain. Es/N0 is then the pilots'.",
+    ),
+]
 
 
 def parse_mask(text: str) -> str | list[tuple[float, float]] | None:

@@ -13,6 +13,7 @@ from plh.files import guard_outputs
 from plh.levels import default_level
 from plh.text import one_line
 from plh_cli import options, output
+from plh_cli.channel import PhaseNoise, Precoding, parse_mask
 from plh_cli.frequencies import parse_offset, parse_rate
 from plh_cli.groups import warn_unused, with_groups
 from plh_cli.progress_bar import progress_bar
@@ -80,6 +81,8 @@ def command(
         float, Option(help="In dBFS: the RMS of I or Q, signal and noise together.")
     ] = default_level(),
     inverted: Annotated[bool, Option("--invert", help="Invert the spectrum.")] = False,
+    phase_noise: PhaseNoise = "none",
+    precoded: Precoding = False,
     sps: Annotated[
         float, Option(help="Samples per symbol, fractional too. At 1 there is no pulse shaping.")
     ] = 1.0,
@@ -92,7 +95,11 @@ def command(
     ] = None,
     symbol_rate: Annotated[
         str,
-        Option(metavar="RATE", help="Symbols a second, such as 333k. It sets the sample rate."),
+        Option(
+            metavar="RATE",
+            help="Symbols a second, such as 333k. It sets the sample rate. The standard's "
+            "phase-noise masks are meant for 25M.",
+        ),
     ] = "1M",
     format: Annotated[
         str, Option(metavar="NAME", help="The samples: cf32, cf64, cs32, cs16, cs8 or cu8.")
@@ -109,6 +116,7 @@ def command(
     `plh decode FILE` reads it back, and needs no options to do so.
     """
     from plh_sim.generator import Link, Transmission, frame_edges, schedule, write_signal
+    from plh_sim.generator.link import DEFAULT_PRECODING_DB
     from plh_sim.generator.sigmf_output import saving_data
     from plh_sim.recordings import open_recording
     from plh_sim.recordings.files.sigmf_files import pair_paths
@@ -121,7 +129,8 @@ def command(
     baud = parse_rate(symbol_rate, "--symbol-rate")
     offset = parse_offset(frequency, "--frequency", baud)
     rolloff = widest_rolloff(sps) if rolloff is None else rolloff
-    link = Link(esn0, phase, offset, level, inverted, sps, rolloff, seed)
+    impairments = parse_mask(phase_noise), baud, DEFAULT_PRECODING_DB if precoded else None
+    link = Link(esn0, phase, offset, level, inverted, sps, rolloff, seed, *impairments)
     ids = schedule(_in_order(modcod, book, "--modcod"), frames, seed if shuffle else None)
     indices = [] if vlsnr is None else _in_order(vlsnr, load_code("vlsnr"), "--vlsnr")
     symbols, inputs = None, [options.code_file(code)]

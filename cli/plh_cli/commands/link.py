@@ -8,7 +8,7 @@ from plh.codes.codebook import Codebook
 from plh.codes.layout import Layout, layouts
 from plh.errors import PlhError, brief
 from plh_cli import options, output, rates
-from plh_cli.channel import PhaseNoise, parse_mask
+from plh_cli.channel import PhaseNoise, Precoding, parse_mask
 from plh_cli.frequencies import parse_offset, parse_rate
 from plh_cli.groups import FrameOptions, warn_unused, with_groups
 from plh_cli.progress_bar import progress_bar
@@ -63,14 +63,7 @@ def command(
     symbol_rate: Annotated[
         str, Option(metavar="RATE", help="Symbols a second, which the phase noise depends on.")
     ] = "25M",
-    precoded: Annotated[
-        bool,
-        Option(
-            "--precoded",
-            help="Give each frame's header and data any phase and 0 to 3 dB of gain, and receive "
-            "them so. Es/N0 is then the pilots'.",
-        ),
-    ] = False,
+    precoded: Precoding = False,
     frequency: Annotated[
         str | None,
         Option(

@@ -8,18 +8,19 @@ from numpy.typing import NDArray
 
 from plh.bit_true.quantised import to_samples
 from plh.bit_true.results import pack_samples
+from plh.carrier.design import traits_of
 from plh.codes.payload import PERIOD
 from plh.errors import PlhError
 from plh.receiver.report import Reception, pack_reports, pack_symbols
 from plh.receiver.schedule import BLOCK
+from plh_hdl.carrier.corrector import BUFFER_BITS
 from plh_hdl.export.vectors import SignedVectors, filler_samples
 from plh_hdl.receiver.config import ReceiverConfig
-from plh_hdl.receiver.timing import full_rate
 from plh_sim.cosim.cases import Case, CaseMaker
 from plh_sim.cosim.scenario import Beat, Scenario
 from plh_sim.cosim.windows import random_samples
 from plh_sim.generator.frames import Transmission
-from plh_sim.generator.link import Link, waveform
+from plh_sim.generator.link import DEFAULT_PRECODING_DB, Link, waveform
 from plh_sim.generator.payloads import with_constellations
 from plh_sim.recordings import FrontEnd, core_input, open_recording
 
@@ -27,6 +28,9 @@ Stream = NDArray[np.int16]
 
 _PAYLOAD_PLAYED = 2400
 """Enough of a last payload to pass a VL-SNR header, an extra pilot block and a regular one."""
+_HELD_BACK = 3600
+"""What carrier recovery must be given beyond that, before any of it comes out."""
+_FOLLOWED_ESN0_DB = 12
 _DRAWS = 20
 MOST_RECORDED = 2_000_000
 """The symbols of a recording that a bench will play. Each one is held, and takes a clock."""
@@ -38,7 +42,7 @@ class ReceiverCases(CaseMaker):
     def __init__(self, config: ReceiverConfig, seed: int = 1) -> None:
         super().__init__(config, seed)
         self._parameters = parameters = config.receiver
-        self._keeps_up = all(full_rate(parameters, config.plan.latency))
+        self._keeps_up = all(config.full_rate)
         frames = parameters.frames
         by_length = np.argsort(frames.header_lengths + frames.payload_lengths, kind="stable")
         self._by_length = [place for place in by_length.tolist() if frames.has_length[place]]
@@ -62,6 +66,7 @@ class ReceiverCases(CaseMaker):
         interrupted = self._beats(first)
         return [
             steady,
+            *(self._recovery() if self._parameters.carrier_recovery else ()),
             self.given("gaps and back-pressure", *stalled, root=root, gaps=True, stalls=stalls),
             self.given("lost samples, left scrambled", slipped, root=None),
             self.given("zeros and full scale", self._extremes()),
@@ -159,6 +164,7 @@ class ReceiverCases(CaseMaker):
         whole: bool = False,
         played: int = _PAYLOAD_PLAYED,
         level_dbfs: float | None = None,
+        esn0_db: float | None = None,
     ) -> tuple[Stream, dict[int, int]]:
         """Some noise, then these frames at a random offset and sense. All but the first are found.
 
@@ -169,20 +175,28 @@ class ReceiverCases(CaseMaker):
         ids = parameters.code.ids[words].tolist()
         transmission = Transmission(with_constellations(parameters.code), ids, root=root)
         starts, delay = transmission.boundaries[:-1], parameters.schedule.report_delay
-        length = transmission.boundaries[-1] if whole else starts[-1] + frames.window + played
+        end = transmission.boundaries[-1]
+        played += _HELD_BACK * parameters.carrier_recovery
+        length = end if whole else min(end, starts[-1] + frames.window + played)
+        # A corrected payload's end waits for the check of the header after it.
+        last_check = end if parameters.carrier_recovery and length == end else starts[-1]
+        if esn0_db is None:
+            esn0_db = 24 - 10 * np.log10(frames.header_lengths[words].min())
         level = arithmetic.level_dbfs if level_dbfs is None else level_dbfs
         for draw in range(_DRAWS):
             link = Link(
-                esn0_db=24 + draw - 10 * np.log10(frames.header_lengths[words].min()),
+                esn0_db=esn0_db + draw,
                 phase=rng.uniform(0, 360),
                 frequency=rng.uniform(-1, 1) * parameters.max_offset,
                 level_dbfs=level,
                 inverted=rng.random() < 0.5 and not frames.inversion_is_ambiguous,
                 seed=self._seed(),
+                phase_noise="professional" if parameters.carrier_recovery else None,
+                precoding_db=DEFAULT_PRECODING_DB if parameters.precoded else None,
             )
             signal = np.concatenate(list(waveform(transmission, link)))[:length]
             lead = random_samples(arithmetic, int(rng.integers(100, 200)), rng)
-            flush = random_samples(arithmetic, max(0, starts[-1] + delay - len(signal)), rng)
+            flush = random_samples(arithmetic, max(0, last_check + delay - len(signal)), rng)
             samples = np.concatenate([lead, to_samples(arithmetic, signal), flush])
             if len(self.receive(samples).reports) >= len(words) - 1:
                 return samples, dict(zip((len(lead) + starts).tolist(), ids, strict=True))
@@ -194,6 +208,23 @@ class ReceiverCases(CaseMaker):
     def short_words(self) -> list[int]:
         """The places of three words with short frames. The last has pilots, if any word has."""
         return [self._by_length[0], self._by_length[0], self._shortest("data")]
+
+    def _recovery(self) -> list[Case]:
+        """A frame for each way of following the carrier, once the stage has settled."""
+        layouts, pilots = self._parameters.frames.layouts, self._shortest("data")
+        kinds = {traits_of(layouts[place]): place for place in reversed(self._by_length)}
+        words = [pilots] * 4 + list(kinds.values())
+        samples, sent = self.link(words, whole=True, esn0_db=_FOLLOWED_ESN0_DB)
+        samples[-self._model.report_delay :] = 0
+        steady = self.given("each way of recovering the carrier", samples, sent)
+        steady.flows = self._keeps_up
+
+        samples, sent = self.link([pilots] * 5, whole=True, esn0_db=_FOLLOWED_ESN0_DB)
+        jump = max(sent) + int(self._rng.integers(layouts[pilots].payload_symbols or 1))
+        samples[jump:] = ~samples[jump:]
+        stalls = 2 << BUFFER_BITS
+        name = "a phase jump, and a full buffer"
+        return [steady, self.given(name, samples, sent, root=None, gaps=True, stalls=stalls)]
 
     def _shortest(self, kind: str) -> int:
         """A word whose frame is of this kind and has pilots, or else any other short one."""
