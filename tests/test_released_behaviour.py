@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from plh.arithmetic import LOG_FRACTION_BITS, LOG_INDEX_BITS, MANTISSA_BITS, SQUARE_BITS
 from plh.greedy import noncoherent_distance
 from plh_sim.recordings.headers import Carrier, Headers, Sighting, residual_frequency, upright
 from plh_sim.recordings.search import LEAD, Search
@@ -22,6 +23,7 @@ def dummy_frames():
 
 
 def test_the_constants():
+    assert (MANTISSA_BITS, SQUARE_BITS, LOG_INDEX_BITS, LOG_FRACTION_BITS) == (8, 11, 8, 9)
     assert (evidence.SURE, LEAD, ON_TIME) == (27, 14, 9)
     assert (receiver.DEFAULT_OFFSET, receiver.MAX_OFFSET) == (0.05, 0.2)
     assert HEADERS.price == pytest.approx(np.log(256))

@@ -1,20 +1,17 @@
 """What `cer`, `gap` and `run` share: their options, tables and output files."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, cast
+from typing import TYPE_CHECKING, Annotated, Any
 
 from rich.table import Table
-from typer import Context, Option
+from typer import Option
 
 from plh.codes.codebook import Codebook
-from plh.decoders.strategy2 import DEFAULT_BETA
-from plh.errors import PlhError
 from plh.files import guard_outputs, write_files
 from plh.levels import default_level
-from plh_cli import options, output
-from plh_cli.groups import ArithmeticOptions, warn_unused
+from plh_cli import output
 from plh_cli.options import code_file, parse_ids
 from plh_sim.channel import Channel
 from plh_sim.export import to_csv
@@ -22,9 +19,7 @@ from plh_sim.figures import check_plot_path, render
 from plh_sim.rates.boundary import without_boundary
 from plh_sim.rates.gap import GapPoint, weakest_words
 from plh_sim.rates.measure import CerPoint
-from plh_sim.rates.plan import Method as MethodName
-from plh_sim.rates.plan import Plan
-from plh_sim.sweeps.decoders import DECODERS, DecoderOptions
+from plh_sim.sweeps.decoders import DECODERS
 from plh_sim.sweeps.jobs import Job, Result, run_jobs
 
 if TYPE_CHECKING:
@@ -63,14 +58,6 @@ Precision = Annotated[
     float | None,
     Option("--interval", help="End a point at this 95% interval: 0.1 means ±10%."),
 ]
-_WidthsOrInterval = Annotated[
-    list[str] | None,
-    Option(
-        "--precision",
-        metavar="STAGE=BITS,...",
-        help=f"{options.PRECISION_HELP}  A plain number here means --interval.",
-    ),
-]
 Frequency = Annotated[float, Option("--frequency", help="The carrier offset in cycles per symbol.")]
 Workers = Annotated[
     int | None,
@@ -103,73 +90,6 @@ Scheduler = Annotated[
     str | None,
     Option("--scheduler", metavar="ADDRESS", help="Spread the points over this Dask cluster."),
 ]
-
-
-_USED_BY = {
-    ("alpha", "metric"): ("float", "fixed", "rtl"),
-    ("input_bits", "level"): ("fixed", "rtl"),
-    ("lanes",): ("rtl",),
-    ("beta", "as_written"): ("strategy2", "strategy2-blind"),
-    ("presume_psk",): ("strategy2-blind",),
-}
-
-
-@dataclass(frozen=True)
-class SweepOptions(ArithmeticOptions):
-    precision: _WidthsOrInterval = None
-    decoder: Decoders = "float,fixed"
-    modcod: Modcods = None
-    beta: Beta = DEFAULT_BETA
-    as_written: AsWritten = False
-    presume_psk: PresumePsk = False
-    lanes: options.Lanes = None
-    level: options.Level = None
-    frequency: Frequency = 0.0
-    method: Method = "importance"
-    trials: Trials = None
-    errors: Errors = None
-    interval: Precision = None
-    seed: options.Seed = 1
-    workers: Workers = None
-    scheduler: Scheduler = None
-    checkpoint: CheckpointFile = None
-    as_json: options.Json = False
-    csv: options.Csv = None
-    plot: options.Plot = None
-
-    @property
-    def widths(self) -> str:
-        return ",".join(text for text in self.precision or () if _number(text) is None)
-
-    @property
-    def _interval(self) -> float | None:
-        numbers = [one for one in map(_number, self.precision or ()) if one is not None]
-        if numbers and self.interval is not None:
-            raise PlhError("a number after --precision means --interval; give only one of the two")
-        return numbers[-1] if numbers else self.interval
-
-    def jobs(self, target: float | None = None) -> list[Job]:
-        """One for each ModCod, at its threshold."""
-        book, method = self.arithmetic.code, cast(MethodName, self.method)
-        plan = Plan(method, self.trials, self.errors, self._interval, self.seed, self.workers)
-        lanes = options.parse_lanes(self.lanes, book)
-        strategy2 = self.beta, self.as_written, self.presume_psk
-        settings = DecoderOptions(self.arithmetic, None, None, lanes, *strategy2)
-        names = tuple(options.parse_names(self.decoder))
-        level = self.arithmetic.level_dbfs if self.level is None else self.level
-        channels = [
-            threshold_channel(book, word_id, self.input_bits, level, self.frequency)
-            for word_id in chosen_modcods(self.modcod, book)
-        ]
-        return [Job(names, settings, channel, plan, target) for channel in channels]
-
-    def warn_unused(self, context: Context, saves_windows: bool = False) -> None:
-        """Saved windows are the fixed decoder's input, so they use what it does."""
-        used = options.parse_names(self.decoder) + ["fixed"] * saves_windows
-        widths = {("precision",): ("fixed", "rtl")} if self.widths else {}
-        for names, users in (_USED_BY | widths).items():
-            if set(users).isdisjoint(used):
-                warn_unused(context, *names, when=f"unless --decoder has {' or '.join(users)}")
 
 
 def chosen_modcods(text: str | None, code: Codebook) -> list[int]:
@@ -305,13 +225,6 @@ def save(
     if plot:
         files[plot] = render(draw(), plot)
     write_files(files)
-
-
-def _number(text: str) -> float | None:
-    try:
-        return float(text)
-    except ValueError:
-        return None
 
 
 def _interval(point: CerPoint) -> str:

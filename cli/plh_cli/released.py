@@ -5,12 +5,13 @@ class's name only holds that class's old attributes.
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from plh.bit_true.precision import DEFAULT_PRECISION
 from plh.codes.builtin import CodeSource, load_code
 from plh_cli.options import parse_lanes
 from plh_hdl.gateware import decoder_config, deframer_config, plan, ports
@@ -22,6 +23,7 @@ from plh_sim.recordings.files import source
 from plh_sim.recordings.files.samples import Block
 from plh_sim.recordings.front_end import clock, headers, search, settings, significance, tracker
 
+MANTISSA_BITS, SQUARE_BITS, LOG_INDEX_BITS, LOG_FRACTION_BITS = astuple(DEFAULT_PRECISION)[:4]
 CORES = ("decoder", "encoder", "deframer")
 ALL_LANES_UP_TO = plan.ALL_LANES_UP_TO
 PROPERTIES = decoder_config.PROPERTIES

@@ -40,6 +40,7 @@ NEW_NAMES = {
 # By the module's present path. Each is defined, under the same name, in plh_cli/released.py.
 _FRONT_END = "plh_sim.recordings.front_end"
 RETIRED = {
+    "plh.bit_true.arithmetic": "MANTISSA_BITS SQUARE_BITS LOG_INDEX_BITS LOG_FRACTION_BITS",
     "plh.codes.greedy": "noncoherent_distance",
     "plh_hdl.export.cores": "Core Port describe_core",
     "plh_hdl.gateware.config": "CORES ALL_LANES_UP_TO",

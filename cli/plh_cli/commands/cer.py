@@ -6,6 +6,7 @@ from typer import Context, Option
 
 from plh_cli import options, output, rates
 from plh_cli.groups import with_groups
+from plh_cli.sweep_options import SweepOptions
 from plh_sim.rates.plots import cer_figure
 from plh_sim.sweeps.jobs import failing_windows
 
@@ -13,7 +14,7 @@ from plh_sim.sweeps.jobs import failing_windows
 @with_groups
 def command(
     context: Context,
-    sweep: rates.SweepOptions,
+    sweep: SweepOptions,
     esn0: Annotated[
         str | None,
         Option(

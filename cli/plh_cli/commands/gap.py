@@ -5,13 +5,14 @@ from typer import Context, Option
 
 from plh_cli import output, rates
 from plh_cli.groups import with_groups
+from plh_cli.sweep_options import SweepOptions
 from plh_sim.rates.plots import gap_figure
 
 
 @with_groups
 def command(
     context: Context,
-    sweep: rates.SweepOptions,
+    sweep: SweepOptions,
     target: Annotated[float, Option(help="The CER to reach.")] = 1e-5,
 ) -> None:
     """Find the Es/N0 at which the CER falls to 1e-5.

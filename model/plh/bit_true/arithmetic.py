@@ -2,7 +2,7 @@
 
 import math
 import warnings
-from dataclasses import astuple, dataclass, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -18,7 +18,6 @@ from plh.levels import default_level
 
 MIN_INPUT_BITS = 3
 MAX_INPUT_BITS = 16
-MANTISSA_BITS, SQUARE_BITS, LOG_INDEX_BITS, LOG_FRACTION_BITS = astuple(Precision())[:4]
 _HEADROOM_DEVIATIONS = 5
 """Of the noise on a sum. At `level_dbfs` under one window in a million then overflows."""
 
