@@ -57,8 +57,10 @@ def write_folder(folder: Path, files: dict[str, Any], code: str) -> None:
     """Write all or nothing, and never over the codebook file that `code` names."""
     makefile = folder / "Makefile"
     if makefile.name in files and makefile.exists() and not _is_generated(makefile):
-        files["plh.mk"] = files.pop(makefile.name)  # in place, for the caller's list of files
-        message = f"{makefile} is yours, so plh's is plh.mk; run the bench with `make -f plh.mk`"
+        files["bench.mk"] = files.pop(makefile.name)  # in place, for the caller's list of files
+        message = (
+            f"{makefile} is yours, so plh's is bench.mk; run the bench with `make -f bench.mk`"
+        )
         warnings.warn(message, PlhWarning, stacklevel=1)
     paths = {folder / name: content for name, content in files.items()}
     source = None if code in BUILT_IN else Path(code).resolve()

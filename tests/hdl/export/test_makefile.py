@@ -95,8 +95,8 @@ def test_a_makefile_of_ones_own_is_kept(plh_command, tmp_path):
     assert "Makefile" not in plh_command("verilog", "--core", "encoder", "-o", tmp_path).err
     assert "Makefile" not in plh_command("verilog", "--core", "encoder", "-o", tmp_path).err
     (tmp_path / "Makefile").write_text("all:\n")
-    assert "make -f plh.mk" in plh_command("verilog", "--core", "encoder", "-o", tmp_path).err
-    assert (tmp_path / "Makefile").read_text() == "all:\n" and (tmp_path / "plh.mk").exists()
+    assert "make -f bench.mk" in plh_command("verilog", "--core", "encoder", "-o", tmp_path).err
+    assert (tmp_path / "Makefile").read_text() == "all:\n" and (tmp_path / "bench.mk").exists()
 
 
 def test_the_c_header_and_the_json_give_each_modcod_and_root(plh_command, tmp_path):
