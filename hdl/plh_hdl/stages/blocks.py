@@ -105,7 +105,9 @@ def function_of(m: Module, name: str, entries: ArrayLike, bits: int, index: Valu
         return look_up(m, name, entries, bits, index)
     columns = np.asarray(entries) >> np.arange(bits)[:, None] & 1
     truth_tables = (Const.cast(Cat(Const(int(bit), 1) for bit in column)) for column in columns)
-    return delayed(m, Cat(truth.bit_select(index, 1) for truth in truth_tables), name)
+    # On a wire of its own a shift keeps its width, so that no linter sees it cut short.
+    shifted = [named(m, truth >> index, f"{name}_bit{n}") for n, truth in enumerate(truth_tables)]
+    return delayed(m, Cat(wire[0] for wire in shifted), name)
 
 
 def table(m: Module, name: str, entries: ArrayLike, bits: int, index: Value) -> Value:

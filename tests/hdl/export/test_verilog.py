@@ -21,6 +21,9 @@ CONFIGS = {
     "seamless": lambda: CoreConfig(SEAMLESS, 2, 9),
     "normalised, ECP5": lambda: CoreConfig("paper", None, 10, metric="normalised", target="ecp5"),
     "Xilinx": lambda: CoreConfig(MIXED, target="xilinx7"),
+    "tables in logic": lambda: CoreConfig(
+        MIXED, None, 4, metric="normalised", precision="mantissa=5,log-index=4,weight=3,sum=7"
+    ),
     "receiver": lambda: CoreConfig("dvbs2x", core="receiver"),
     "transmitter": lambda: CoreConfig("dvbs2x", core="transmitter"),
     "transmitter, 5 bits": lambda: CoreConfig("compact", None, 5, core="transmitter"),
