@@ -24,7 +24,7 @@ def word_energy_latency(arithmetic: Arithmetic) -> int:
 
 
 def _write_clocks(arithmetic: Arithmetic) -> int:
-    squaring = symbol_energy_latency(arithmetic.input_bits)
+    squaring = symbol_energy_latency(arithmetic.input_bits, arithmetic.precision)
     return squaring + 1 + log_energy_latency(arithmetic.energy.bits, arithmetic.precision)
 
 
@@ -79,7 +79,7 @@ class WordEnergy(wiring.Component):
     def _running_log(self, m: Module, wait: int) -> tuple[Value, Value, Value]:
         """log2 of the energy so far, whether a symbol has just joined, and that symbol's place."""
         arithmetic, steps = self._arithmetic, self.steps
-        m.submodules.squares = squares = SymbolEnergy(arithmetic.input_bits)
+        m.submodules.squares = squares = SymbolEnergy(arithmetic.input_bits, arithmetic.precision)
         m.submodules.logarithm = logarithm = LogEnergy(arithmetic, arithmetic.energy.bits)
         m.d.comb += [
             squares.i.eq(delayed(m, steps.i, "waiting_i", wait)),

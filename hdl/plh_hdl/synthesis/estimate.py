@@ -96,7 +96,8 @@ def _tables(arithmetic: Arithmetic) -> list[tuple[int, int]]:
     tables = [(widths.mantissa, widths.square)] * 2 + [logarithm]
     if arithmetic.metric_name == NORMALISED:
         squared = min(arithmetic.input_bits, SQUARED_BITS)
-        tables += [(squared, 2 * squared - 1)] * 2
+        index = SQUARED_BITS if widths.is_default else squared  # by default always in RAM
+        tables += [(index, 2 * squared - 1)] * 2
         tables += [logarithm, (arithmetic.correction_bits + 1, arithmetic.correction.bits)]
     return tables
 

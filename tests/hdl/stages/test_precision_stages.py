@@ -103,3 +103,11 @@ def test_narrow_tables_equal_the_model_on_every_input(precision):
 def test_only_large_tables_take_a_ram_block(widths, blocks):
     verilog = generate_verilog(CoreConfig(Arithmetic(precision=widths)))
     assert verilog.count('rom_style = "block"') == blocks
+
+
+@pytest.mark.parametrize(("widths", "blocks"), [("", 7), ("square=10", 5)])
+def test_a_narrow_input_alone_moves_no_table_into_logic(widths, blocks):
+    verilog = generate_verilog(
+        CoreConfig("paper", None, 6, 1, metric="normalised", precision=widths)
+    )
+    assert verilog.count('rom_style = "block"') == blocks
