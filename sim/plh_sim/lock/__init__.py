@@ -2,5 +2,16 @@
 
 from plh_sim.lock.false_alarms import FalseAlarms, count_false_alarms
 from plh_sim.lock.measure import LockPoint, measure_lock
+from plh_sim.lock.shared_carrier import SharedPoint, measure_shared
+from plh_sim.lock.steps import StepPoint, measure_steps
 
-__all__ = ["FalseAlarms", "LockPoint", "count_false_alarms", "measure_lock"]
+__all__ = [
+    "FalseAlarms",
+    "LockPoint",
+    "SharedPoint",
+    "StepPoint",
+    "count_false_alarms",
+    "measure_lock",
+    "measure_shared",
+    "measure_steps",
+]

@@ -14,6 +14,7 @@ from plh.receiver.report import COUNT_BITS, FREQUENCY_FIELD_BITS
 from plh_sim.generator.frames import Transmission
 from plh_sim.generator.link import Link, waveform
 from plh_sim.generator.payloads import with_constellations
+from plh_sim.pulse import phasors
 from plh_sim.recordings.files.samples import Block
 
 LEVELS_DBFS = (-26.0, -8.0)
@@ -36,6 +37,9 @@ class Broadcast:
     skipped: int
     drift: float = 0.0
     """How far the carrier moves from the first symbol to the last, in cycles a symbol."""
+    step: float = 0.0
+    """How far it jumps at symbol `step_at`. Its phase does not jump."""
+    step_at: int = 0
 
     @classmethod
     def draw(
@@ -47,12 +51,13 @@ class Broadcast:
         frequency: float,
         rng: np.random.Generator,
         drift: float = 0.0,
+        shares: NDArray[np.float64] | None = None,
     ) -> "Broadcast":
-        """Words, level, phase and sense are random."""
+        """Words, level, phase and sense are random. `shares` weights the ids."""
         code = parameters.code
         # The standard's words name no constellation, since their PLS value implies it.
         sent = code if is_built_in(code) else with_constellations(code)
-        transmission = Transmission(sent, rng.choice(ids, frames).tolist())
+        transmission = Transmission(sent, rng.choice(ids, frames, p=shares).tolist())
         link = Link(
             esn0_db,
             phase=rng.uniform(0, 360),
@@ -66,16 +71,18 @@ class Broadcast:
     def blocks(self) -> Iterator[Block]:
         done = 0
         for block in waveform(self.transmission, self.link):
-            if self.drift:
+            if self.drift or self.step:
                 times = np.arange(done, done + len(block), dtype=float)
                 cycles = self.drift * times**2 / (2 * self.transmission.boundaries[-1])
-                block = block * np.exp(2j * np.pi * cycles).astype(np.complex64)
+                cycles += self.step * np.maximum(times - self.step_at, 0)
+                block = block * phasors(cycles)
             yield block[max(0, self.skipped - done) :]
             done += len(block)
 
     def frequency_at(self, frame: int) -> float:
         boundaries = self.transmission.boundaries
-        return self.link.frequency + self.drift * boundaries[frame] / boundaries[-1]
+        stepped = self.step * (boundaries[frame] >= self.step_at)
+        return self.link.frequency + self.drift * boundaries[frame] / boundaries[-1] + stepped
 
     def frame_of(self, report: np.void) -> int | None:
         """Which frame the report is of, or None if it is false in its start, id or sense."""

@@ -9,6 +9,7 @@ import numpy as np
 from plh.codes.codebook import MAX_ID
 from plh.errors import PlhError, brief, require_number, require_seed, require_type, require_whole
 from plh.receiver.core import StreamReceiver
+from plh.receiver.limits import ESN0_STEPS
 from plh.receiver.parameters import ReceiverParameters
 from plh_sim.generator.frames import MAX_FRAMES
 from plh_sim.lock.interruptions import INTERRUPTIONS, interrupt
@@ -18,6 +19,7 @@ from plh_sim.rates.tally import Interval, clopper_pearson
 MOST_MISSED = 40
 """A start that has missed this many headers is given up."""
 MOST_STARTS = 100_000
+_SETTLING_REPORTS = 20
 
 Progress = Callable[[float], None]
 
@@ -49,6 +51,10 @@ class LockPoint:
     """RMS, in cycles a symbol."""
     false_frames: int
     """Reports with a wrong start, id or sense, in the starts and the long run together."""
+    esn0_error: float | None = None
+    """The mean of the reported Es/N0 less the true one, in dB, after the first 20 reports."""
+    esn0_error_most: float | None = None
+    """The largest of those errors, either way."""
 
 
 def usual_words(parameters: ReceiverParameters, esn0_db: float) -> list[int]:
@@ -79,10 +85,7 @@ def measure_lock(
     A start comes `after` a "reset", or after a lock that ends in a "slip" or a "fade".
     """
     check_run(receiver, progress)
-    parameters = receiver.parameters
-    if ids is not None:
-        require_type("`ids`", ids, Iterable, "a list of word ids, such as [4]")
-        ids = list(ids)
+    parameters, ids = receiver.parameters, listed_ids(ids)
     check_plan(parameters, esn0_db, starts, frames, drift, ids, seed, after)
     starts, frames = int(starts), int(frames)  # NumPy's narrow integers would overflow
     ids = usual_words(parameters, esn0_db) if ids is None else ids
@@ -100,19 +103,18 @@ def measure_lock(
         waits.append(math.inf if frame is None else int(boundaries[frame]) - broadcast.skipped)
         progress(start_weight * (start + 1) / starts)
 
-    found: dict[int, float] = {}
+    found: dict[int, np.void] = {}
     if frames:
         rng = np.random.default_rng([seed, 1])
         move = drift * rng.choice([-1, 1])
         frequency = rng.uniform(-1, 1) * (reach - drift / 2) - move / 2
         # The last frame only carries the report of the one before it out of the core.
         broadcast = Broadcast.draw(parameters, ids, frames + 2, esn0_db, frequency, rng, move)
-        found, false = _follow(
-            receiver, broadcast, lambda done: progress(start_weight + (1 - start_weight) * done)
-        )
+        found, false = follow(receiver, broadcast, progress, start_weight, 1 - start_weight)
         found.pop(frames + 1, None)
         false_frames += false
-    errors = list(found.values())[1:]
+    errors = [broadcast.frequency_error(report, frame) for frame, report in found.items()][1:]
+    esn0_error, esn0_error_most = esn0_errors(settled_esn0(found), esn0_db)
     median, ninth = _quantile(missed, 0.5), _quantile(missed, 0.9)
     sent, lost, rate = _losses(sorted(found), frames, missed)
     return LockPoint(
@@ -133,7 +135,16 @@ def measure_lock(
         lost_rate_high=rate.high if rate else None,
         frequency_error=float(np.sqrt(np.mean(np.square(errors)))) if errors else None,
         false_frames=false_frames,
+        esn0_error=esn0_error,
+        esn0_error_most=esn0_error_most,
     )
+
+
+def listed_ids(ids: Iterable[int] | None) -> list[int] | None:
+    if ids is None:
+        return None
+    require_type("`ids`", ids, Iterable, "a list of word ids, such as [4]")
+    return list(ids)
 
 
 def check_run(receiver: object, progress: object) -> None:
@@ -184,10 +195,13 @@ def _first_frame(
     return None, false
 
 
-def _follow(
-    receiver: StreamReceiver, broadcast: Broadcast, progress: Progress
-) -> tuple[dict[int, float], int]:
-    """The frequency error of each frame that is reported rightly, and the false reports."""
+def follow(
+    receiver: StreamReceiver, broadcast: Broadcast, progress: Progress, before: float, share: float
+) -> tuple[dict[int, np.void], int]:
+    """The report of each frame that is reported rightly, and the number of false reports.
+
+    Progress goes on from `before`, by `share` in all.
+    """
     found, false, done = {}, 0, broadcast.skipped
     receiver.reset()
     for symbols, reports in reports_of(receiver, broadcast.blocks()):
@@ -195,10 +209,20 @@ def _follow(
             if (frame := broadcast.frame_of(report)) is None:
                 false += 1
             else:
-                found[frame] = broadcast.frequency_error(report, frame)
+                found[frame] = report
         done += symbols
-        progress(done / broadcast.transmission.boundaries[-1])
+        progress(before + share * done / broadcast.transmission.boundaries[-1])
     return found, false
+
+
+def settled_esn0(found: dict[int, np.void]) -> list[int]:
+    return [int(report["esn0"]) for report in found.values()][_SETTLING_REPORTS:]
+
+
+def esn0_errors(reported: list[int], esn0_db: float) -> tuple[float | None, float | None]:
+    """The mean error in dB, and the largest either way."""
+    errors = np.array(reported) / ESN0_STEPS - esn0_db
+    return (float(errors.mean()), float(np.abs(errors).max())) if reported else (None, None)
 
 
 def _losses(found: list[int], last: int, missed: list[float]) -> tuple[int, int, Interval | None]:

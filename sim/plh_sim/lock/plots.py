@@ -3,12 +3,19 @@
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from plh_sim.figures import new_figure, plain_label
 from plh_sim.lock.measure import MOST_MISSED, LockPoint
+from plh_sim.lock.shared_carrier import SharedPoint
+from plh_sim.lock.steps import StepPoint
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
+
+Row = tuple[float, float, float, float]
+"""Es/N0, a value, and its interval."""
 
 
 def lock_figure(title: str, points: Sequence[LockPoint]) -> "Figure":
@@ -22,14 +29,44 @@ def lock_figure(title: str, points: Sequence[LockPoint]) -> "Figure":
     frequency.plot([x for x, _ in known], [1e3 * y for _, y in known], "o-", markersize=4)
     frequency.set(title="Frequency error once locked", ylabel="RMS, in 0.001 cycles a symbol")
     frequency.set_ylim(bottom=0)
-    for axes in (missed, lost, frequency):
+    false = sum(point.false_frames for point in points)
+    return _finished(figure, title, f"False frames in all: {false}")
+
+
+def shared_figure(title: str, points: Sequence[SharedPoint]) -> "Figure":
+    """Own frames lost and wrong reports on a shared carrier, against Es/N0."""
+    figure = new_figure(8.6, 3.9)
+    lost, wrong = figure.subplots(1, 2, sharex=True)
+    rows = [
+        (p.esn0_db, 1 - p.kept_rate, 1 - (p.kept_rate_high or 0), 1 - (p.kept_rate_low or 0))
+        for p in points
+        if p.kept_rate is not None
+    ]
+    _draw_rates(lost, rows, "Own frames not kept", "Share of own frames")
+    rows = [(p.esn0_db, p.wrong_rate, p.wrong_rate_low, p.wrong_rate_high) for p in points]
+    _draw_rates(wrong, rows, "Wrong reports", "For each frame sent")
+    return _finished(figure, title, "A carrier shared with stronger terminals")
+
+
+def steps_figure(title: str, points: Sequence[StepPoint]) -> "Figure":
+    """Frames lost and wrong reports after a step in frequency, against Es/N0."""
+    points = sorted(points, key=lambda point: point.esn0_db)
+    figure = new_figure(8.6, 3.9)
+    lost, wrong = figure.subplots(1, 2, sharex=True)
+    _draw_bars(lost, [(p.esn0_db, p.lost_mean, p.lost_mean_low, p.lost_mean_high) for p in points])
+    lost.set(title="Frames lost", ylabel="Mean for each step")
+    lost.set_ylim(bottom=0)
+    rows = [(p.esn0_db, p.wrong_rate, p.wrong_rate_low, p.wrong_rate_high) for p in points]
+    _draw_rates(wrong, rows, "Wrong reports", "Share of steps with any")
+    return _finished(figure, title, "Steps in frequency")
+
+
+def _finished(figure: "Figure", title: str, remark: str) -> "Figure":
+    for axes in figure.axes:
         axes.set_xlabel("Es/N0 (dB)")
         axes.grid(alpha=0.25)
         axes.title.set_fontsize(10)
-    false = sum(point.false_frames for point in points)
-    figure.suptitle(
-        f"{plain_label(title)}. Bars are 95% intervals. False frames in all: {false}", fontsize=10
-    )
+    figure.suptitle(f"{plain_label(title)}. Bars are 95% intervals. {remark}", fontsize=10)
     return figure
 
 
@@ -60,15 +97,23 @@ def _draw_lost(axes: "Axes", points: Sequence[LockPoint]) -> None:
         for p in points
         if p.lost_rate is not None and p.lost_rate_low is not None and p.lost_rate_high is not None
     ]
-    seen = [row for row in rows if row[1]]
-    bars = [[rate - low for _, rate, low, _ in seen], [high - rate for _, rate, _, high in seen]]
-    places, rates = [row[0] for row in seen], [row[1] for row in seen]
-    if seen:
-        axes.errorbar(places, rates, bars, marker="o", markersize=4, capsize=2, label="lost")
+    _draw_rates(axes, rows, "Frames lost once locked", "Share of frames")
+
+
+def _draw_rates(axes: "Axes", rows: Sequence[Row], title: str, unit: str) -> None:
+    """On a logarithmic scale, where a rate of 0 is shown by its upper bound."""
+    if seen := sorted(row for row in rows if row[1]):
+        _draw_bars(axes, seen, "measured")
     if bounds := [(row[0], row[3]) for row in rows if not row[1]]:
-        axes.plot(*zip(*bounds, strict=True), "v", color="C0", label="none lost: upper bound")
+        axes.plot(*zip(*bounds, strict=True), "v", color="C0", label="none seen: upper bound")
     least = min((row[2] or row[3] for row in rows), default=1e-2)
-    axes.set(title="Frames lost once locked", ylabel="Share of frames", yscale="log")
+    axes.set(title=title, ylabel=unit, yscale="log")
     axes.set_ylim(least / 3, 1)
     if rows:
         axes.legend(fontsize=9)
+
+
+def _draw_bars(axes: "Axes", rows: Sequence[Row], label: str | None = None) -> None:
+    places, values, lows, highs = np.array(rows).T
+    bars = np.maximum([values - lows, highs - values], 0)
+    axes.errorbar(places, values, bars, marker="o", markersize=4, capsize=2, label=label)
