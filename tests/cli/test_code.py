@@ -113,3 +113,23 @@ def test_an_option_without_effect_on_a_design_is_named(plh_command, tmp_path, op
     greedy = ("code", "design", tmp_path / "modes.csv", "--method", "greedy", "--no-verify")
     assert f"{option} has no effect" in plh_command(*greedy, option, 2).err
     assert "no effect" not in plh_command(*greedy).err
+
+
+def test_design_fills_every_frame_to_one_length(plh_command):
+    options = ("--frame-symbols", 4000, "--no-verify", "-o", "one.json")
+    assert plh_command("code", "design", "modes.csv", *QUICK, *options).status == 0
+    code = plh.read_codebook("one.json")
+    assert {26 + word.length + word.payload_symbols for word in code.words} == {4000}
+    assert len(set(code.lengths)) > 1
+
+
+def test_show_fills_a_code_that_exists(plh_command):
+    words = plh_command("code", "show", "compact", "--frame-symbols", 33282, "--json").json["words"]
+    assert [word["payload_symbols"] for word in words][::38] == [33192, 33251]
+    outcome = plh_command("code", "show", "compact", "--frame-symbols", 34600)
+    assert outcome.status == 0 and "differ in length" in outcome.err
+
+
+@pytest.mark.parametrize(("action", "reason"), [("show", "give 33282"), ("design", "over 33218")])
+def test_a_frame_too_short_for_a_payload_is_refused(plh_command, action, reason):
+    plh_command("code", action, "compact", "--frame-symbols", 20000).assert_refused(reason)

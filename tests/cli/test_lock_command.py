@@ -40,6 +40,9 @@ def test_the_table_the_csv_and_the_plot(plh_command, tmp_path):
     [
         (("--receiver", "software"), "fixed or rtl"),
         (("--false-on", "rain"), "noise, payload"),
+        (("--case", "rain"), "lock, shared or steps"),
+        (("--case", "shared", "--code", "compact", "--esn0=-3"), "no frame is the terminal's own"),
+        (("--case", "steps", "--step", 0.2), "the step"),
         (("--symbols", 1.5), "number of symbols"),
         (("--max-offset", 0.3), "0.2"),
         (("--starts", 0, "--frames", 0, "--false-on", "none"), "both 0"),
@@ -63,3 +66,16 @@ def test_an_option_that_has_no_effect_is_named(plh_command, option, rest):
     outcome = plh_command("lock", *option, *rest)
     assert outcome.status == 0 and outcome.err.count("has no effect") == 1
     assert f"{option[0]} has no effect" in outcome.err
+
+
+@pytest.mark.parametrize(
+    ("case", "column"),
+    [(("shared", "--frames", 5), "Own kept"), (("steps", "--modcod", 39), "Lost, mean")],
+)
+def test_the_other_cases(plh_command, tmp_path, case, column):
+    options = ("--code", "compact", "--esn0", 20, "--starts", 1, "--plot", tmp_path / "case.svg")
+    outcome = plh_command("lock", "--case", *case, *options, "--drift", 0.01)
+    assert outcome.status == 0 and column in outcome.out
+    assert f"--drift has no effect with --case {case[0]}" in outcome.err
+    assert max(map(len, outcome.out.splitlines())) <= 80
+    assert "Wrong reports" in (tmp_path / "case.svg").read_text()

@@ -22,6 +22,15 @@ if TYPE_CHECKING:
 
 command = typer.Typer(help="List, show and design codebooks.", rich_markup_mode=None)
 
+FrameSymbols = Annotated[
+    int | None,
+    Option(
+        metavar="N",
+        help="Fill each payload, so that every frame has N symbols before any pilots. A receiver "
+        "then finds the next frame without reading this one's header.",
+    ),
+]
+
 
 @command.command("list")
 def list_codes(as_json: options.Json = False) -> None:
@@ -43,9 +52,14 @@ def show(
         bool, typer.Option("--json", help="Print the codebook file, which --code reads.")
     ] = False,
     pilots: options.Pilots = False,
+    frame_symbols: FrameSymbols = None,
 ) -> None:
     """Show a codebook's words."""
+    from plh.design.filling import fill_frames
+
     code = load_code(name, pilots)
+    if frame_symbols is not None:
+        code = fill_frames(code, frame_symbols)
     if as_json:
         sys.stdout.write(codebook_to_json(code))
         return
@@ -102,6 +116,7 @@ def design(
             "shorter words.  [default: the one that MODES names, or else strategy1]",
         ),
     ] = None,
+    frame_symbols: FrameSymbols = None,
 ) -> None:
     """Design a codebook for your own modes, and verify each by simulation.
 
@@ -110,6 +125,7 @@ def design(
     status is 1.
     """
     from plh.design.bound import greedy_code
+    from plh.design.filling import fill_frames, with_room
     from plh.design.modes_file import read_system
     from plh.design.search import Search
     from plh_sim.sweeps.verify import search_and_verify, verify
@@ -132,6 +148,8 @@ def design(
     changes: dict[str, Any] = {key: value for key, value in given.items() if value is not None}
     rates.check_outputs(csv, None, out, code=modes)
     system = replace(read_system(modes), **changes)
+    if frame_symbols is not None:
+        system = with_room(system, frame_symbols)
     if method == "greedy":
         warn_unused(context, "effort", when="on --method greedy")
     if no_verify:
@@ -145,6 +163,8 @@ def design(
         code, verdicts = Search(system, seed, effort, output.note).run(alpha), []
     else:
         code, verdicts = search_and_verify(system, alpha, seed, effort, workers, output.note)
+    if frame_symbols is not None:
+        code = fill_frames(code, frame_symbols)
 
     files = {out: codebook_to_json(code)} if out else {}
     write_files(files | ({csv: to_csv([asdict(one) for one in verdicts])} if csv else {}))

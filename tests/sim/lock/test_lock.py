@@ -9,7 +9,7 @@ import pytest
 from plh import FixedReceiver, PlhError, Reception
 from plh.receiver.report import REPORT
 from plh_sim.export import to_json
-from plh_sim.lock import count_false_alarms, measure_lock
+from plh_sim.lock import count_false_alarms, measure_lock, measure_shared, measure_steps
 from plh_sim.lock.false_alarms import INPUTS
 
 SHORT_FRAMES = [0, 54, 74, 98]
@@ -102,6 +102,20 @@ def test_a_wrong_report_is_a_false_frame(field):
     assert point.false_frames >= 44
     assert json.loads(to_json(asdict(point)))["false_frames"] == point.false_frames
     assert count_false_alarms(wrong, "outside", 1_000_000, seed=2).false_frames > 0
+
+
+def test_the_other_measures_see_lost_and_wrong_reports_and_a_wrong_esn0():
+    skipping = Tampered(lambda count, report: None if count in (7, 8) else report)
+    steps = measure_steps(skipping, 20, 2, step=0, ids=[0])
+    assert (steps.lost_mean, steps.wrong) == (2, 0)
+    once = Tampered(lambda count, report: shifted("id", count == 7)(count, report))
+    steps = measure_steps(once, 20, 2, step=0, ids=[0])
+    assert (steps.lost_most, steps.wrong, steps.wrong_rate) == (1, 2, 1)
+    twice = Tampered(lambda count, report: shifted("id", count in (7, 42))(count, report))
+    shared = measure_shared(twice, 25, 1, 4)
+    assert (shared.kept, shared.own, shared.wrong, shared.frames) == (3, 4, 2, 44)
+    point = measure_lock(Tampered(shifted("esn0", 8)), 8, 0, 30, ids=[0])
+    assert point.esn0_error == pytest.approx(2, abs=0.3)
 
 
 def test_a_frequency_bias_is_measured():
