@@ -199,7 +199,7 @@ class Judge(wiring.Component):
         arithmetic = self._parameters.judge_arithmetic
         m.submodules.log_power = log_power = LogPower(arithmetic, self._parameters.logged_bits)
         m.d.comb += [
-            log_power.re.eq(Mux(control["energy"], measurement.energy, sum_re)),
+            log_power.re.eq(Mux(control["energy"], measurement.net_energy, sum_re)),
             log_power.im.eq(sum_im | 1),
         ]
         dropped = arithmetic.log.fraction - LEVEL_FRACTION_BITS

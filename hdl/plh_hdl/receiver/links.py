@@ -68,7 +68,11 @@ def job_link(parameters: ReceiverParameters) -> Signature:
 
 
 def measurement_link(parameters: ReceiverParameters) -> Signature:
-    """The model's `Measurement`. `energy` is already shifted."""
+    """The model's `Measurement`. `energy` is already shifted.
+
+    `net_energy` had the parameters' `energy_excess` taken off first. It and `lead` are two clocks
+    late at most.
+    """
     part = signed(parameters.judged_bits)
     return _outputs(
         valid=1,
@@ -79,6 +83,7 @@ def measurement_link(parameters: ReceiverParameters) -> Signature:
         head_re=part,
         head_im=part,
         energy=parameters.logged_bits - 1,
+        net_energy=parameters.logged_bits - 1,
         lead=range(MOST_LEAD + 1),
         end_position=parameters.schedule.position_bits,
         end_phase=parameters.frequency_bits,

@@ -94,7 +94,6 @@ class Trial(wiring.Component):
         return outer
 
     def _lead(self, m: Module, best: Value, second: Value) -> Value:
-        """It is a few clocks late, and so is the judge in reading it."""
         metric, bits = self._decoder.arithmetic.metric, len(self.measurement.lead)
         lead = delayed(m, (best[: metric.bits] - second[: metric.bits])[: metric.bits], "lead")
         level = lead.shift_left(LEVEL_FRACTION_BITS - metric.fraction)
@@ -172,4 +171,6 @@ class Trial(wiring.Component):
         with m.If(adding):
             m.d.sync += [energy.eq(energy + squares.energy), begun.eq(1)]
         m.d.comb += self.measurement.energy.eq(energy[parameters.energy_shift :])
+        net = (energy - parameters.energy_excess) >> parameters.energy_shift
+        m.d.comb += self.measurement.net_energy.eq(delayed(m, net, "net_energy"))
         return begun & ~adding

@@ -86,7 +86,9 @@ def _levels(parameters: ReceiverParameters, measurement: Measurement) -> list[in
     (total_re, total_im), (re, im) = measurement.total, measurement.head
     heads = ((re, im), (~im, re), (~re, ~im), (im, ~re), (0, 0))
     parts = [(total_re + re, total_im + im) for re, im in heads]
-    parts.append((measurement.energy >> parameters.energy_shift, ENERGY_FLOOR))
+    energy = measurement.energy - parameters.energy_excess >> parameters.energy_shift
+    # Silence wraps round to the most energy that there can be, and so fits nothing.
+    parts.append((energy % (1 << parameters.logged_bits - 1), ENERGY_FLOOR))
     real, imaginary = np.array(parts).T
     arithmetic = parameters.judge_arithmetic
     logs = log_power(arithmetic, real, imaginary | 1)  # the odd bit keeps a sum from being zero

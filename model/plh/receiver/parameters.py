@@ -47,6 +47,8 @@ _TRIAL_CYCLES = 0.63
 """Trials differ by so many cycles over a header. Midway, the loss is sinc(0.63 / 2), 1.5 dB."""
 _SIDELOBE_STEPS = 2.3
 """The first sidelobe of a header's sum peaks 1.43 cycles out, which is 1.43 / 0.63 trials."""
+_ROUNDING_ENERGY = 0.7
+"""What the input's rounding and the header rotator's add to I² + Q², as measured."""
 _MOST_LOOP_GAIN = 1.3
 """A gain that a shift sets spans an octave. From 0.65 to 1.3, at most 0.35 of an error stays."""
 
@@ -237,6 +239,14 @@ class ReceiverParameters:
         while signed_bits(most >> shift) > self.logged_bits:
             shift += 1
         return shift
+
+    @cached_property
+    def energy_excess(self) -> int:
+        """What the judge takes off the energy: the core's own rounding noise, less the half step
+        that the shift then drops. At -26 dBFS that noise would take 0.6 dB off a link of 12 dB."""
+        noise = round(_ROUNDING_ENERGY * float(np.median(self.frames.header_lengths)))
+        step = 1 << self.energy_shift
+        return min(noise, step) - step // 2
 
     @cached_property
     def limits(self) -> Limits:
