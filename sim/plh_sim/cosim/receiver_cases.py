@@ -69,6 +69,7 @@ class ReceiverCases(CaseMaker):
             *(self._recovery() if self._parameters.carrier_recovery else ()),
             self.given("gaps and back-pressure", *stalled, root=root, gaps=True, stalls=stalls),
             self.given("lost samples, left scrambled", slipped, root=None),
+            self.given("a header that cannot be read", *self._unread()),
             self.given("zeros and full scale", self._extremes()),
             self.given(
                 "reset in mid-payload",
@@ -231,6 +232,14 @@ class ReceiverCases(CaseMaker):
         layouts = self._parameters.frames.layouts
         fitting = [n for n in self._by_length if layouts[n].has_pilots and layouts[n].kind == kind]
         return fitting[0] if fitting else int(self._rng.choice(self._by_length[:4]))
+
+    def _unread(self) -> tuple[Stream, dict[int, int]]:
+        """Four frames, of which the third has noise for a header. The carrier must outlast it."""
+        samples, sent = self.link([self._by_length[0]] * 4, played=100)
+        start, length = sorted(sent)[2], self._parameters.frames.window
+        samples[start:][:length] = random_samples(self._parameters.arithmetic, length, self._rng)
+        del sent[start]
+        return samples, sent
 
     def _extremes(self) -> Stream:
         sample, short = self._parameters.arithmetic.sample, self._by_length[0]

@@ -15,7 +15,7 @@ from receiver_codes import BRISK
 def test_the_standard_receiver_passes(plh_command):
     report = plh_command("cosim", "--core", "receiver", "--code", "dvbs2x", "--json").json
     assert report["mismatches"] == 0
-    assert len(report["scenarios"]) == 5 and all(case["headers"] for case in report["scenarios"])
+    assert len(report["scenarios"]) == 6 and all(case["headers"] for case in report["scenarios"])
 
 
 def test_one_wrong_payload_bit_is_caught_and_exits_1(plh_command, tmp_path):

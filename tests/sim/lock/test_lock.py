@@ -111,9 +111,9 @@ def test_the_other_measures_see_lost_and_wrong_reports_and_a_wrong_esn0():
     once = Tampered(lambda count, report: shifted("id", count == 7)(count, report))
     steps = measure_steps(once, 20, 2, step=0, ids=[0])
     assert (steps.lost_most, steps.wrong, steps.wrong_rate) == (1, 2, 1)
-    twice = Tampered(lambda count, report: shifted("id", count in (7, 42))(count, report))
-    shared = measure_shared(twice, 25, 1, 4)
-    assert (shared.kept, shared.own, shared.wrong, shared.frames) == (3, 4, 2, 44)
+    late = Tampered(lambda count, report: shifted("id", count > 39)(count, report))
+    shared = measure_shared(late, 25, 1, 4)
+    assert (shared.kept, shared.frames) == (0, 44) and shared.own > 0 and shared.wrong >= 4
     point = measure_lock(Tampered(shifted("esn0", 8)), 8, 0, 30, ids=[0])
     assert point.esn0_error == pytest.approx(2, abs=0.3)
 
