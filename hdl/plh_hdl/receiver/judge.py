@@ -140,6 +140,10 @@ class Judge(wiring.Component):
         limits = {purpose: word[f"limit_{purpose.name}"] for purpose in Purpose}
         for purpose in (Purpose.TRACK, Purpose.RESUME):
             limits[purpose] = Mux(carried, limits[purpose], limits[Purpose.CONFIRM])
+        if not self._parameters.frames.are_standard:
+            limits[Purpose.TRIAL] = Mux(
+                link.is_known, limits[Purpose.CONFIRM], limits[Purpose.TRIAL]
+            )
         fits = delayed(m, misfit <= delayed(m, self._by_purpose(limits), "misfit_limit"), "fits")
 
         most = int(self._parameters.limits.lead_shifts.max())

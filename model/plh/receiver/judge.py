@@ -57,8 +57,10 @@ def judge(
 
     knows_link = link.is_known and purpose != Purpose.TRIAL
     carried = knows_link and (frames.are_standard or link.esn0 >= limits.carried_from[word])
-    # A check's lower limits are only for a word that the link should carry.
-    held_to = purpose if carried or purpose == Purpose.TRIAL else Purpose.CONFIRM
+    # A check's lower limit is only for a word that the link should carry. A trial's is not for
+    # one that could displace a kept carrier: noise did that once in 1400 frames of `compact`.
+    is_lenient = frames.are_standard or not link.is_known if purpose == Purpose.TRIAL else carried
+    held_to = purpose if is_lenient else Purpose.CONFIRM
     passed = (
         frames.has_length[word]
         and coarse_misfit <= limits.misfits[held_to, word]

@@ -53,7 +53,8 @@ FALSE_ALARM_EXPONENTS = {
 }
 """Noise passes for some word with a probability of at most e^-n.
 
-A false lock needs a trial and its confirmation, e^-35: one in 10^17 symbols at a trial every 448.
+A false lock needs a trial and its confirmation, e^-35. With some 30 frequencies and senses at
+each place, that is at most one in 5 · 10^13 symbols.
 A header of 90 symbols scores 37 ± 7 at -2.85 dB. It misses 9 + ln 256 once in 10,000, and
 18 + ln 39 in 0.5% of frames. At 13 + ln 39, four times as many words of `compact` were wrong.
 """
