@@ -8,7 +8,7 @@ Part of the tracker's program: see `words`.
 """
 
 from plh.carrier.quality import NAT
-from plh.carrier.words import TURN, scale, times, wrap
+from plh.carrier.words import ONE, TURN, scale, times, wrap
 from plh.codes.payload import PILOT_PERIOD
 
 ALIAS = round(TURN / PILOT_PERIOD)
@@ -16,6 +16,7 @@ ALIAS = round(TURN / PILOT_PERIOD)
 _ENOUGH = 7 * NAT
 """A wrong alias gathers this much about once in e^7 tries."""
 _CEILING = _ENOUGH + 15 * NAT
+_AFTER_A_BREAK = _ENOUGH + 5 * NAT
 _MOST_FROM_A_GAP = 9 * NAT
 
 
@@ -35,6 +36,10 @@ class Ambiguity:
         """The frequency was found by a way that has no aliases."""
         self.reset(_CEILING)
         self.settled = 1
+
+    def weaken(self) -> None:
+        """The signal broke off. If it comes back on another frequency, that should show at once."""
+        self._limit(_AFTER_A_BREAK)
 
     def weigh_frequency(self, weight: int, error: int) -> None:
         """A coarse measure of the frequency's error, in 1/4096 of an alias's distance.
@@ -63,10 +68,7 @@ class Ambiguity:
 
     def decide(self) -> int:
         """Gives what to add to the frequency: an alias's distance if a neighbour fits better."""
-        self._above = min(self._above, _CEILING)
-        self._below = min(self._below, _CEILING)
-        self._far_above = min(self._far_above, _CEILING)
-        self._far_below = min(self._far_below, _CEILING)
+        self._limit(_CEILING)
         least = min(min(self._above, self._below), min(self._far_above, self._far_below))
         self.settled = 1 if least >= _ENOUGH else 0
         if least >= -NAT:
@@ -74,6 +76,17 @@ class Ambiguity:
         step = ALIAS if self._above + self._far_above < self._below + self._far_below else -ALIAS
         self.reset()
         return step
+
+    def _limit(self, most: int) -> None:
+        self._above = min(self._above, most)
+        self._below = min(self._below, most)
+        self._far_above = min(self._far_above, most)
+        self._far_below = min(self._far_below, most)
+
+
+def in_aliases(frequency: int) -> int:
+    """In 1/4096 of the distance between two."""
+    return scale(frequency, round(ONE * ONE / ALIAS))
 
 
 def _square(phase: int) -> int:

@@ -11,17 +11,17 @@ Once a frame is in doubt it stays so to its end.
 This is the core's program too: see `words`.
 """
 
-from plh.carrier.ambiguity import ALIAS, Ambiguity
+from plh.carrier.ambiguity import Ambiguity, in_aliases
 from plh.carrier.design import FINE_BITS, HALF_PILOT, Design
 from plh.carrier.events import DATA, PILOT, Corrections, Event
 from plh.carrier.marks import Amplitude, Mark, gain_for
 from plh.carrier.powers import Powers
 from plh.carrier.quality import SHARPNESSES, TOLERANCES, Quality
+from plh.carrier.tuning import Tuning
 from plh.carrier.words import (
     OCTAVE,
     ONE,
     TURN,
-    WORD_BITS,
     Polar,
     Turned,
     exp,
@@ -41,7 +41,7 @@ HELD_BLOCKS = 12
 
 _WIDEST_SLOPE = round(0.003 * TURN)
 """The receiver's own frequency is never this far out, so ours is then stale."""
-_LEAST_SHARE = ONE // 16
+_LEAST_SHARE = ONE // 8
 """Of each piece's error of frequency, the share that is learnt starts whole and falls to this."""
 
 
@@ -55,14 +55,15 @@ class Tracker:
         self._quality = Quality(design)
         self._amplitude = Amplitude(self._quality)
         self._ambiguity = Ambiguity()
+        self._tuning = Tuning(design)
         self._method = IDLE
         self._order = 0
-        self._removed = 0  # the frequency that the receiver takes off this payload, in its units
-        self._removed_in_header = 0  # the phase that it took off by the header's end
-        self._slope = 0  # the frequency that is left
+        self._slope = 0  # the frequency that the receiver has left on the payload
         self._share = ONE
+        self._first_offset = 0  # the coarse frequency of the header at which all started afresh
+        self._first_weight = 0
         self._wander = 0  # the mean size of the forecasts' errors
-        self._lost = 1
+        self._lost = 0
         self._unsure = 0
         self._held = 0
         self._phase = 0  # where the next piece starts
@@ -159,11 +160,14 @@ class Tracker:
                 self._quality.snr_level,
             )
             self._ambiguity.weigh_data(evidence)
-            self._weigh_mark(0)
+            self._weigh_mark()
         if is_tied:
+            self._slope += scale(scale(error >> 8, round(ONE * 256 / PILOT_PERIOD)), self._share)
             if self._share < ONE:
                 self._wander += (abs(error) - self._wander) >> 5
-            self._slope += scale(scale(error >> 8, round(ONE * 256 / PILOT_PERIOD)), self._share)
+            else:  # the frequency now fits the pilots, so its header can be asked about aliases
+                offset = self._first_offset - in_aliases(self._slope)
+                self._ambiguity.weigh_frequency(self._first_weight, offset)
             self._share = max(self._share - (scale(self._share, self._share) >> 1), _LEAST_SHARE)
 
     def _close(self, header: Event) -> None:
@@ -176,25 +180,31 @@ class Tracker:
                 self._slope = self._powers.frequency
                 self._share = ONE // 4
                 self._ambiguity.prove()
-        # Zeros end a recording, and say nothing against the line that is carried forward.
-        elif self._method != CARRY and header.energy > 1:
+        elif header.energy <= 1:
+            # Zeros end a recording, and say nothing against the line that is carried forward.
+            self._ambiguity.weaken()
+        elif self._method != CARRY:
             mark.measure(header.head_re, header.head_im, level_of(design.head / (1 << FINE_BITS)))
-            if design.precoded:  # its phase is the next frame's own
-                if mark.level < self._amplitude.level - 3 * OCTAVE // 2:
-                    self._lose()
-            else:
+            if not self._shows_head():
+                self._unsure = 1  # samples may have been lost, but the frequency need not be wrong
+                self._ambiguity.weaken()
+            elif not design.precoded:
                 slope += self._meet_head()
         if self._method == PILOTS:
             self._add(slope)
 
+    def _shows_head(self) -> bool:
+        if self._design.precoded:  # its gain and phase are the next frame's own
+            return self._mark.level >= self._amplitude.level - 3 * OCTAVE // 2
+        return self._amplitude.fits(self._mark.level)
+
     def _meet_head(self) -> int:
         """Gives what the last piece's slope must gain to reach the head's phase."""
         gap = self._span + self._design.head // 2
-        error = wrap(self._mark.angle - self._restart() - self._forecast(gap))
-        if (
-            (self._method == LOOP and abs(error) > self._powers.half_slip)
-            or not self._amplitude.fits(self._mark.level)
-            or (self._ambiguity.settled and self._is_wild(error))
+        turned = self._tuning.phase(self._place + self._span)
+        error = wrap(self._mark.angle - turned - self._forecast(gap))
+        if (self._method == LOOP and abs(error) > self._powers.half_slip) or (
+            self._ambiguity.settled and self._is_wild(error)
         ):
             self._lose()
         elif self._method == PILOTS and self._share < ONE and not self._ambiguity.settled:
@@ -214,24 +224,24 @@ class Tracker:
         self._out.esn0 = self._quality.esn0
 
         if design.precoded:
-            pilots_phase = wrap(self._forecast(self._span) + self._restart() - self._precoding)
-        removed = -header.payload_frequency if header.inverted else header.payload_frequency
-        at_header = -header.header_frequency if header.inverted else header.header_frequency
-        self._slope = wrap(self._slope + self._in_words(self._removed - removed))
-        self._removed = removed
-        self._removed_in_header = times(at_header, symbols)
-        retuning = self._in_words(removed - at_header)
+            turned = self._tuning.phase(self._place + self._span)
+            pilots_phase = wrap(self._forecast(self._span) + turned - self._precoding)
+        step = self._tuning.retune(header, symbols)
+        self._slope = wrap(self._slope - step)
         if abs(self._slope) > _WIDEST_SLOPE:
             self._lose()
-        elif self._share < ONE:
-            parts_level = log(symbols - design.head) + level_of(design.head)
-            re = times(header.head_re, 1 << FINE_BITS)
-            im = times(header.head_im, 1 << FINE_BITS)
-            mark.split(re, im, parts_level, count_level, self._quality.snr_level)
-            self._weigh_mark(retuning)
-        if self._lost or self._share == ONE:
+        parts_level = log(symbols - design.head) + level_of(design.head)
+        re = times(header.head_re, 1 << FINE_BITS)
+        im = times(header.head_im, 1 << FINE_BITS)
+        mark.split(re, im, parts_level, count_level, self._quality.snr_level)
+        mark.offset -= in_aliases(self._tuning.correction)
+        if self._share < ONE:
+            self._weigh_mark()
+        else:
             self._slope = self._lost = self._amplitude.marks = 0
-        header_slope = self._slope + retuning
+            self._first_offset = mark.offset
+            self._first_weight = mark.weight
+        header_slope = self._slope + self._tuning.correction
         self._phase = wrap(mark.angle + times(header_slope, symbols >> 1))
         if design.precoded:
             self._precoding = wrap(self._phase - pilots_phase - times(header_slope, symbols))
@@ -264,10 +274,9 @@ class Tracker:
             self._method = LOOP if self._ambiguity.settled else SEARCH
         self._unsure = 0 if self._method < SEARCH and self._ambiguity.settled else 1
 
-    def _weigh_mark(self, retuning: int) -> None:
-        """`retuning` is what the receiver took off the payload's frequency, but not the mark's."""
-        own = scale(self._slope + retuning, round(ONE * ONE / ALIAS))
-        self._ambiguity.weigh_frequency(self._mark.weight, self._mark.offset - own)
+    def _weigh_mark(self) -> None:
+        error = self._mark.offset - in_aliases(self._slope)
+        self._ambiguity.weigh_frequency(self._mark.weight, error)
         self._slope += self._ambiguity.decide()
         if not self._ambiguity.settled:
             self._unsure = 1
@@ -285,15 +294,6 @@ class Tracker:
 
     def _forecast(self, symbols: int) -> int:
         return wrap(times(self._slope, symbols) + self._phase)
-
-    def _restart(self) -> int:
-        """How far the receiver's oscillator has turned. It starts each header afresh."""
-        return self._in_words(
-            times(self._removed, self._place + self._span) + self._removed_in_header
-        )
-
-    def _in_words(self, frequency: int) -> int:
-        return times(frequency, 1 << WORD_BITS - self._design.frequency_bits)
 
     def _add(self, slope: int) -> None:
         self._out.add(self._phase, slope)
