@@ -41,6 +41,7 @@ HELD_BLOCKS = 12
 
 _WIDEST_SLOPE = round(0.003 * TURN)
 """The receiver's own frequency is never this far out, so ours is then stale."""
+_FORGIVING_FRAMES = 64
 _LEAST_SHARE = ONE // 8
 """Of each piece's error of frequency, the share that is learnt starts whole and falls to this."""
 
@@ -63,6 +64,7 @@ class Tracker:
         self._first_offset = 0  # the coarse frequency of the header at which all started afresh
         self._first_weight = 0
         self._wander = 0  # the mean size of the forecasts' errors
+        self._forgiving = 0  # the frames for which unread headers still count as usual
         self._lost = 0
         self._unsure = 0
         self._held = 0
@@ -188,10 +190,21 @@ class Tracker:
             if not self._shows_head():
                 self._unsure = 1  # samples may have been lost, but the frequency need not be wrong
                 self._ambiguity.weaken()
-            elif not design.precoded:
-                slope += self._meet_head()
+            else:
+                self._note_report(header.reported)
+                if not design.precoded:
+                    slope += self._meet_head()
         if self._method == PILOTS:
             self._add(slope)
+
+    def _note_report(self, reported: int) -> None:
+        """A step in frequency spoils a header, though its head may still meet the line by chance.
+
+        So a header that was not read is a doubt, unless that is usual, as on a shared carrier.
+        """
+        if not reported and not self._forgiving:
+            self._unsure = 1
+        self._forgiving = max(self._forgiving - 1, 0) if reported else _FORGIVING_FRAMES
 
     def _shows_head(self) -> bool:
         if self._design.precoded:  # its gain and phase are the next frame's own
@@ -290,6 +303,7 @@ class Tracker:
         """Nothing more is learnt until the next header, and all starts afresh there."""
         self._unsure = self._lost = 1
         self._share = ONE
+        self._forgiving = 0
         self._ambiguity.reset()
 
     def _forecast(self, symbols: int) -> int:

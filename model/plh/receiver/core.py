@@ -3,6 +3,7 @@
 import warnings
 from abc import ABC, abstractmethod
 from copy import deepcopy
+from dataclasses import replace
 from typing import Self
 
 import numpy as np
@@ -43,6 +44,7 @@ class StreamReceiver(ABC):
     def __init__(self, parameters: ReceiverParameters) -> None:
         self.parameters = parameters
         self._unmeasured = np.empty(0, np.complex64)  # too few symbols yet to show their level
+        self._overdue = 0
 
     @property
     def code(self) -> Codebook:
@@ -57,9 +59,9 @@ class StreamReceiver(ABC):
     @abstractmethod
     def locked(self) -> bool: ...
 
-    @abstractmethod
     def reset(self) -> None:
         """Forget the stream, as `aresetn` does."""
+        self._overdue = 0
 
     def receive(self, symbols: ArrayLike, descramble: bool = True, root: int = 1) -> Reception:
         """Take complex symbols with a full scale of 1.0, at a level of -8 to -26 dBFS."""
@@ -93,10 +95,13 @@ class StreamReceiver(ABC):
         require_whole("the scrambling root", root, 0, PERIOD)
         if descramble or self.parameters.carrier_recovery:
             check_root(root, allow_zero=True)
-        return Reception.join(
+        reception = Reception.join(
             self._receive(array[first:][:_PIECE].astype(np.int16), bool(descramble), int(root))
             for first in range(0, max(len(array), 1), _PIECE)
         )
+        overdue = self._overdue
+        self._overdue += len(reception.reports) - int(reception.symbols["first"].sum())
+        return replace(reception, overdue=overdue)
 
     def _check_level(self, symbols: NDArray[np.complexfloating]) -> None:
         if len(symbols) < _LEVEL_SPAN:
@@ -159,6 +164,7 @@ class FixedReceiver(StreamReceiver):
         return self._controller.locked
 
     def reset(self) -> None:
+        super().reset()
         self._samples = np.empty((0, 2), np.int16)
         self._forgotten = 0  # the count of the first of those samples
         self._next_block = 0

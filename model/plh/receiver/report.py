@@ -114,6 +114,9 @@ class Reception:
 
     With carrier recovery there is a fourth flag, `unsure`.
     """
+    overdue: int = 0
+    """The frames that were reported earlier, and whose payloads had not yet begun. Only carrier
+    recovery holds a payload back so."""
 
     @classmethod
     def join(cls, parts: Iterable["Reception"]) -> "Reception":
@@ -125,7 +128,7 @@ class Reception:
         if len({piece.symbols.dtype for piece in pieces}) > 1:
             raise PlhError("only some of these receptions had carrier recovery; join one stream's")
         reports = np.concatenate([piece.reports for piece in pieces])
-        return cls(reports, np.concatenate([piece.symbols for piece in pieces]))
+        return cls(reports, np.concatenate([piece.symbols for piece in pieces]), pieces[0].overdue)
 
     def __eq__(self, other: object) -> bool:
         return (
@@ -155,7 +158,7 @@ class Reception:
 
         Symbols whose report came in an earlier reception are left out; `join` the two first.
         """
-        payloads = np.split(self.symbols, np.flatnonzero(self.symbols["first"]))[1:]
+        payloads = np.split(self.symbols, np.flatnonzero(self.symbols["first"]))[1 + self.overdue :]
         # Carrier recovery holds a payload back, so its report can be here without it.
         payloads += [self.symbols[:0]] * (len(self.reports) - len(payloads))
         return zip(self.reports, payloads, strict=True)

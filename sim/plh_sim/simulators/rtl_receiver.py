@@ -93,6 +93,7 @@ class RtlReceiver(StreamReceiver):
         return self._locked
 
     def reset(self) -> None:
+        super().reset()
         self._library.plh_reset(self._core)
         self._locked, self.held_clocks = False, 0
 
