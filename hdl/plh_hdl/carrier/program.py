@@ -1,5 +1,6 @@
 """The processor's instructions, and the layout of a program in its two memories."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from enum import IntEnum, auto
 from typing import NamedTuple
@@ -105,7 +106,7 @@ class Program:
         """The program memory, with the waits that the processor's pipeline needs."""
         placed: list[Instruction] = []
         places: dict[Label, int] = {}
-        for line in self.lines:
+        for line in self._with_fewer_jumps():
             if isinstance(line, Label):
                 places[line] = len(placed)
                 continue
@@ -116,14 +117,31 @@ class Program:
             raise OverflowError(
                 f"{len(placed)} instructions and {len(self.data)} words are too many"
             )
+        return [
+            op << ADDRESS_BITS | (places[address] if isinstance(address, Label) else address)
+            for op, address in placed
+        ]
 
-        def target(address: int | Label) -> int:
-            if not isinstance(address, Label):
-                return address
-            landing = placed[places[address]]
-            return target(landing.address) if landing.op == Op.JUMP else places[address]
-
-        return [op << ADDRESS_BITS | target(address) for op, address in placed]
+    def _with_fewer_jumps(self) -> Iterator[Instruction | Label]:
+        """A jump to a jump, or to an output and then a jump, is replaced by those."""
+        instructions: list[Instruction] = []
+        places: dict[int | Label, int] = {}
+        for line in self.lines:
+            if isinstance(line, Label):
+                places[line] = len(instructions)
+            else:
+                instructions.append(line)
+        for line in self.lines:
+            while isinstance(line, Instruction) and isinstance(line.address, Label):
+                first, *second = instructions[places[line.address] :][:2]
+                if first.op == Op.JUMP:
+                    line = Instruction(line.op, first.address)
+                elif (line.op, first.op, second[0].op) == (Op.JUMP, Op.OUTPUT, Op.JUMP):
+                    yield first
+                    line = second[0]
+                else:
+                    break
+            yield line
 
 
 def _must_wait(line: Instruction, earlier: Instruction) -> bool:

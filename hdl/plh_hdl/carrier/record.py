@@ -9,7 +9,7 @@ from plh_hdl.carrier.corrector import BUFFER_BITS
 
 HEADER_CLOCKS = 1020
 PILOT_CLOCKS = 720
-FOLLOWED_CLOCKS, GATHERED_CLOCKS, COUNTED_CLOCKS = 118, 71, 24
+FOLLOWED_CLOCKS, GATHERED_CLOCKS, COUNTED_CLOCKS = 118, 67, 20
 """The tracker's time for a header, a pilot block, and a block of data: without pilots, with pilots
 and a power, and with pilots alone. Over a frame, they bound what the program takes."""
 

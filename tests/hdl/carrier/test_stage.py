@@ -1,5 +1,7 @@
 """The generated Verilog with carrier recovery, against the model and the data that was sent."""
 
+import re
+
 import numpy as np
 import pytest
 
@@ -63,7 +65,8 @@ def test_the_densest_constellation_loses_under_half_a_decibel(core):
 
 def test_it_keeps_the_stream_rules_and_a_broken_core_does_not():
     config = CoreConfig("dvbs2x", core="receiver", carrier_recovery=True)
-    text = generate_verilog(config)
+    # The proof takes any value from a memory, so Yosys is spared their contents.
+    text = re.sub(r"(?m)^ *\w+_r[ao]m\[\d+\] = .*\n", "", generate_verilog(config))
     assert prove(config, None, text) == dict.fromkeys(config.proof.properties, "proved")
     broken = override(text, "m_axis_tuser", "sound ^ {m_axis_tready, 18'd0}")
     assert prove(config, ["offer_stands"], broken) == {"offer_stands": "broken"}
