@@ -92,7 +92,7 @@ def command(
     from plh_sim.link.plots import link_figure
 
     if (kind := cores.lower()) not in ("fixed", "rtl"):
-        raise PlhError(f"--cores is {brief(cores)}; give fixed or rtl")
+        raise PlhError(f"--receiver is {brief(cores)}; give fixed or rtl")
     reach = DEFAULT_MAX_OFFSET if max_offset is None else max_offset
     receiving: dict[str, Any] = {
         "max_offset": reach,
@@ -106,6 +106,11 @@ def command(
         "frequency": None if frequency is None else parse_offset(frequency, "--frequency", baud),
         "level_dbfs": level,
     }
+    if abs(offset := given["frequency"] or 0) > reach:
+        raise PlhError(
+            f"--frequency is {offset:g} cycles a symbol, and the receiver searches to {reach:g}; "
+            "lower it, or raise --max-offset"
+        )
     channel: dict[str, Any] = {name: value for name, value in given.items() if value is not None}
     drawn = ("inverted", "phase", *sorted(given.keys() - channel.keys()))
     channel |= {"seed": seed, "phase_noise": mask, "symbol_rate": baud}
@@ -181,7 +186,7 @@ def _ends(
     from plh_sim.simulators.rtl_receiver import RtlReceiver  # Amaranth is slow to import
     from plh_sim.simulators.rtl_transmitter import RtlTransmitter
 
-    output.note("Building both cores, which takes about a minute the first time")
+    output.note("Building both cores, which takes half a minute the first time")
     return RtlTransmitter(core.arithmetic), RtlReceiver(core.arithmetic, **receiving)
 
 

@@ -139,7 +139,12 @@ def build_model(
         verilator([*common, "--no-timing", *options, "design.v"], folder)
         # One translation unit, since parsing Verilator's headers is most of the compile time.
         parts = sorted(path.name for path in (folder / "obj").glob("*.cpp"))
-        source = "".join(f'#include "{part}"\n' for part in parts) + driver
+        fast, slow = (
+            "".join(f'#include "{part}"\n' for part in parts if part.endswith("Slow.cpp") == once)
+            for once in (False, True)
+        )
+        # What runs only once is mostly the memories' contents, which are very slow to optimise.
+        source = f'{fast}{driver}\n#pragma GCC optimize("O0")\n{slow}'
         (folder / "obj" / "all.cc").write_text(source, "utf-8")
 
         def compile_part(name: str | None) -> Path:
