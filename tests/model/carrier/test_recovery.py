@@ -51,7 +51,7 @@ def test_a_whole_turn_in_each_block_is_not_taken_for_a_lock(error):
 
 
 def test_it_keeps_a_weak_terminal_s_frames_on_a_shared_carrier():
-    ids = [2, 39, 2, 2, 38, 2, 2, 2] + [39, 2, 35, 30, 2, 2, 38, 2]
+    ids = [2, 39, 2, 2, 38, 2, 2, 2, 39, 2, 35, 30, 2, 2, 38, 2]
     assert re.fullmatch(r"[-Uu.]+\.-\.--\.\.-\.", signal(ids, -1, COMPACT).fates())
 
 
