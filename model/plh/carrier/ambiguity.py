@@ -17,6 +17,8 @@ _ENOUGH = 7 * NAT
 """A wrong alias gathers this much about once in e^7 tries."""
 _CEILING = _ENOUGH + 15 * NAT
 _AFTER_A_BREAK = _ENOUGH + 5 * NAT
+_MOST_INHERITED = 2 * NAT
+"""So that a new choice is never vouched for before it has been tried."""
 _MOST_FROM_A_GAP = 9 * NAT
 
 
@@ -63,8 +65,11 @@ class Ambiguity:
         """The phase's error across a gap of another length, in which an alias turns differently."""
         shift = times(gap, ALIAS)
         own = _square(error)
-        self._above += _bounded(scale(_square(wrap(error - shift)) - own, sharpness))
-        self._below += _bounded(scale(_square(wrap(error + shift)) - own, sharpness))
+        self._above += _against(error - shift, own, sharpness)
+        self._below += _against(error + shift, own, sharpness)
+        # A gap may fit a still further alias, which only the coarse measures then rule out.
+        self._far_above += min(_against(error - shift - shift, own, sharpness), 0)
+        self._far_below += min(_against(error + shift + shift, own, sharpness), 0)
 
     def decide(self) -> int:
         """Gives what to add to the frequency: an alias's distance if a neighbour fits better."""
@@ -73,9 +78,19 @@ class Ambiguity:
         self.settled = 1 if least >= _ENOUGH else 0
         if least >= -NAT:
             return 0
-        step = ALIAS if self._above + self._far_above < self._below + self._far_below else -ALIAS
-        self.reset()
-        return step
+        # The evidence moves along with the choice. The alias that comes into view is further out
+        # than its neighbour, and so is taken to be no likelier.
+        if min(self._above, self._far_above) < min(self._below, self._far_below):
+            self._far_below = self._below - self._above
+            self._below = min(-self._above, _MOST_INHERITED)
+            self._above = self._far_above - self._above
+            self._far_above = min(self._above, _MOST_INHERITED)
+            return ALIAS
+        self._far_above = self._above - self._below
+        self._above = min(-self._below, _MOST_INHERITED)
+        self._below = self._far_below - self._below
+        self._far_below = min(self._below, _MOST_INHERITED)
+        return -ALIAS
 
     def _limit(self, most: int) -> None:
         self._above = min(self._above, most)
@@ -95,5 +110,6 @@ def _square(phase: int) -> int:
     return scale(coarse, coarse)
 
 
-def _bounded(evidence: int) -> int:
+def _against(error: int, own_square: int, sharpness: int) -> int:
+    evidence = scale(_square(wrap(error)) - own_square, sharpness)
     return max(min(evidence, _MOST_FROM_A_GAP), -_MOST_FROM_A_GAP)

@@ -16,7 +16,7 @@ from plh.carrier.design import FINE_BITS, HALF_PILOT, Design
 from plh.carrier.events import DATA, PILOT, Corrections, Event
 from plh.carrier.marks import Amplitude, Mark, gain_for
 from plh.carrier.powers import Powers
-from plh.carrier.quality import SHARPNESSES, TOLERANCES, Quality
+from plh.carrier.quality import NAT, SHARPNESSES, TOLERANCES, Quality
 from plh.carrier.tuning import Tuning
 from plh.carrier.words import (
     OCTAVE,
@@ -153,6 +153,8 @@ class Tracker:
         else:
             self._out.gain = gain_for(self._amplitude.level)
         evidence = self._powers.evidence(error, self._slope) if self._order else 0
+        if self._design.precoded and self._ambiguity.settled:
+            evidence = max(evidence, -NAT // 2)  # one noisy header turns all its frame's powers
         if self._share < ONE:
             self._mark.split(
                 self._half_re,
