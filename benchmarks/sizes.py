@@ -40,6 +40,7 @@ class Row:
     target: str = "ice40-hx8k"
     metric: str | None = None
     precision: str = ""
+    carrier_recovery: bool = False
 
     @cached_property
     def config(self) -> CoreConfig:
@@ -53,6 +54,7 @@ class Row:
             self.metric,
             target=self.target,
             precision=self.precision,
+            carrier_recovery=self.carrier_recovery,
         )
 
 
@@ -94,6 +96,10 @@ TABLES = {
     "receivers": [
         *(Row("dvbs2x", core="receiver", target=t) for t in ("ice40-hx8k", "ecp5", "xilinx7")),
         Row(core="receiver"),
+    ],
+    "recovery": [
+        Row("dvbs2x", core="receiver", target=target, carrier_recovery=True)
+        for target in ("ecp5", "xilinx7")
     ],
     "frames": [Row(core="encoder"), Row(core="deframer"), Row("short", core="deframer")],
     "devices": [

@@ -18,7 +18,9 @@ def example(page, language):
     return text
 
 
-@pytest.mark.parametrize("page", ["../README.md", "receiver.md", "transmitter.md", "api.md"])
+@pytest.mark.parametrize(
+    "page", ["../README.md", "receiver.md", "transmitter.md", "link.md", "api.md"]
+)
 def test_the_example_prints_what_it_says(page, capsys):
     program = example(page, "python")
     exec(program, {})

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from plh.bit_true.results import Field, pack_samples, whole_bytes
+from plh.carrier import quality
 from plh.carrier.stage import CORRECTED_SYMBOL
 from plh.errors import PlhError, require_type
 from plh.receiver.limits import ESN0_STEPS, TOP_ESN0_DB
@@ -45,15 +46,14 @@ def symbol_type(parameters: ReceiverParameters) -> np.dtype:
 def report_fields(parameters: ReceiverParameters) -> tuple[Field, ...]:
     """The fields of `m_axis_frame_tdata`. The bits between them are zero."""
     part = whole_bytes(parameters.judged_bits)
+    top = quality.TOP_ESN0_DB if parameters.carrier_recovery else TOP_ESN0_DB
     return (
         Field("id", 0, 16, False, "the word's id"),
         Field("length", 16, 16, False, "the word's length in symbols, without the preamble"),
         Field("start", 32, COUNT_BITS, False, "the symbols taken since reset before the frame"),
         Field("frequency", 64, FREQUENCY_FIELD_BITS, True, "the offset, in 2^-32 cycles a symbol"),
         Field("inverted", 96, 1, False, "1 if the spectrum is inverted"),
-        Field(
-            "esn0", 104, 8, True, f"the link's Es/N0 in quarters of a dB, up to {TOP_ESN0_DB} dB"
-        ),
+        Field("esn0", 104, 8, True, f"the link's Es/N0 in quarters of a dB, up to {top} dB"),
         Field("misfit", 112, 16, True, f"-{OCTAVE} * log2(fit), where fit is about S / (S + N)"),
         Field("sum_re", 128, part, True, "the real part of the header's sum, in LSBs of 8 bits"),
         Field("sum_im", 128 + part, part, True, "the imaginary part of the header's sum"),
