@@ -153,8 +153,9 @@ class Tracker:
         else:
             self._out.gain = gain_for(self._amplitude.level)
         evidence = self._powers.evidence(error, self._slope) if self._order else 0
-        if self._design.precoded and self._ambiguity.settled:
-            evidence = max(evidence, -NAT // 2)  # one noisy header turns all its frame's powers
+        if self._design.precoded and self._ambiguity.settled and self._place:
+            # One noisy header turns all its frame's powers, so only the first piece counts in full.
+            evidence = max(evidence, -NAT // 2)
         if self._share < ONE:
             self._mark.split(
                 self._half_re,
