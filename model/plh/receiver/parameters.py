@@ -1,7 +1,6 @@
 """The one description of the receiver, which both the model and the core read."""
 
 import math
-import warnings
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -13,8 +12,8 @@ from plh.bit_true.formats import signed_bits
 from plh.bit_true.precision import PrecisionSource
 from plh.carrier.design import check_options
 from plh.codes.codebook import Codebook
-from plh.codes.phases import QUARTER_TURNS
-from plh.errors import PlhError, PlhWarning, brief, require_number
+from plh.errors import require_number
+from plh.receiver.checks import check_precision, check_sync_word
 from plh.receiver.frames import Frames
 from plh.receiver.limits import COARSE_SHIFT, LEVEL_OCTAVE, Limits
 from plh.receiver.rotator import FINE_HEADER_ROTATOR, HEADER_ROTATOR, Rotator
@@ -32,8 +31,6 @@ OCTAVE = LEVEL_OCTAVE >> COARSE_SHIFT
 PATIENCE = 4096
 """A carrier is kept until so many checks in a row have failed: on noise, some 8 million symbols."""
 
-_MOST_METRIC_ERROR_DB = 0.5
-"""A third of the lead that makes a doubtful word of 26 symbols clear at 4 dB."""
 _OUTER_BIN_REACH = 0.65
 """The outermost bin serves this far past its middle, in bins. That loses sinc(0.65 / 2), 1.6 dB,
 against 0.9 dB midway between two bins, and saves the default range two bins of seven."""
@@ -41,8 +38,6 @@ _CANDIDATE_RMS = 3
 """A candidate is so many times the RMS of noise. One place in e^9 reaches that, but each block
 gives the best of 320, and the magnitude is up to 12% high: so about one block in 20."""
 _COSINE_PEAK = 7
-_MOST_ECHO = 0.65
-"""A shifted sync word that matches by more than this share makes a candidate: 3 / √26 is 0.59."""
 _TRIAL_CYCLES = 0.63
 """Trials differ by so many cycles over a header. Midway, the loss is sinc(0.63 / 2), 1.5 dB."""
 _SIDELOBE_STEPS = 2.3
@@ -78,7 +73,7 @@ class ReceiverParameters:
     ) -> None:
         require_number("the largest offset in cycles a symbol", max_offset, 0, WIDEST_OFFSET)
         arithmetic = Arithmetic.of(code, alpha, input_bits, metric, precision)
-        _check_precision(arithmetic)
+        check_precision(arithmetic)
         object.__setattr__(self, "arithmetic", arithmetic)
         object.__setattr__(self, "max_offset", float(max_offset))
         object.__setattr__(self, "frames", Frames(self.code))
@@ -88,7 +83,7 @@ class ReceiverParameters:
         # A sweep covers its reach, and may go two steps further on each side.
         trials = (2 * self.trial_reach + 5) * (1 + self.tries_both_senses)
         object.__setattr__(self, "schedule", Schedule(self.frames, trials))
-        self._warn_of_echoes()
+        check_sync_word(self.frames, self.max_offset)
 
     @cached_property
     def code(self) -> Codebook:
@@ -264,37 +259,6 @@ class ReceiverParameters:
         gains = _MOST_LOOP_GAIN * cycles / LEVEL_OCTAVE * 2.0**self.frequency_bits
         return np.floor(np.log2(gains)).astype(np.int64)
 
-    def _warn_of_echoes(self) -> None:
-        """The screens cannot tell the sync word from a shifted copy that matches it well."""
-        sync = QUARTER_TURNS[self.frames.sync_word]
-        frequencies = np.linspace(-2, 2, 41) * self.max_offset
-        ramps = np.exp(2j * np.pi * np.outer(np.arange(len(sync)), frequencies))
-        for shift in range(1, len(sync)):
-            matching = np.abs(sync[shift:] * sync[:-shift].conj() @ ramps[shift:]).max()
-            if matching > _MOST_ECHO * len(sync):
-                warnings.warn(
-                    f"the common symbols of code {brief(self.code.name)} repeat after {shift}, so "
-                    "a receiver locks slowly and may report false frames; give it a "
-                    '"preamble" with no short pattern, such as that of code paper',
-                    PlhWarning,
-                    stacklevel=4,
-                )
-                return
-
     @cached_property
     def _bin_frequencies(self) -> NDArray[np.float64]:
         return np.array([number for number, _ in self.hypotheses]) * self.bin_spacing
-
-
-def _check_precision(arithmetic: Arithmetic) -> None:
-    if arithmetic.precision.sum:
-        raise PlhError(
-            "the receiver's limits rest on exact sums at any level; leave sum out of the precision"
-        )
-    if (error := arithmetic.metric_error_db) > _MOST_METRIC_ERROR_DB:
-        warnings.warn(
-            f"at this precision a metric may be {error:.1f} dB out, and the receiver goes by a "
-            "word's lead; it may lose more frames and name more wrongly, so check with `plh lock`",
-            PlhWarning,
-            stacklevel=4,
-        )
