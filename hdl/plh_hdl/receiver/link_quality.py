@@ -16,7 +16,7 @@ from plh.receiver.parameters import ReceiverParameters
 from plh_hdl.receiver.links import ESN0, misfit_shape
 from plh_hdl.stages.blocks import add_with_carry, data, delayed, table
 
-_ALLOWANCE_BITS = 8
+_ALLOWANCE = signed(9)
 
 
 def link_quality_latency(parameters: ReceiverParameters) -> int:
@@ -35,7 +35,7 @@ class LinkQuality(wiring.Component):
     measure: in, `misfit` is that of a new header. `carried` says how much it weighs, and holds.
     next_esn0: out, the link's Es/N0 with that header, `link_quality_latency` clocks later.
     keep: in, the header is reported.
-    forget: in, the link is a new one.
+    forget: in, the link is a new one, so the mean starts again.
     is_known, esn0, allowance: out, as of the last header that was kept.
     """
 
@@ -51,7 +51,7 @@ class LinkQuality(wiring.Component):
                 "forget": In(1),
                 "is_known": Out(1),
                 "esn0": Out(ESN0),
-                "allowance": Out(_ALLOWANCE_BITS),
+                "allowance": Out(_ALLOWANCE),
             }
         )
 
@@ -73,16 +73,18 @@ class LinkQuality(wiring.Component):
         m.d.sync += next_mean.eq(add_with_carry(mean, change[1:].as_signed(), change[0]))
 
         columns = link_table(self._parameters.limits)
-        entries = columns["esn0"] % (1 << ESN0.width) << _ALLOWANCE_BITS | columns["allowance"]
+        low = 1 << _ALLOWANCE.width
+        entries = columns["esn0"] % (1 << ESN0.width) * low + columns["allowance"] % low
         index = delayed(m, _table_index(next_mean[GUARD_BITS:]), "index")
         entry = table(m, "link_table", entries, 16, index)
-        m.d.comb += self.next_esn0.eq(entry[_ALLOWANCE_BITS:])
+        m.d.comb += self.next_esn0.eq(entry[_ALLOWANCE.width :])
 
         with m.If(self.keep):
             m.d.sync += [mean.eq(next_mean), Cat(self.allowance, self.esn0).eq(entry)]
             m.d.sync += [number.eq(number + (counts & ~number[-1])), self.is_known.eq(1)]
         with m.If(self.forget):
-            m.d.sync += [number.eq(1), self.is_known.eq(0)]
+            outlasts = number[1:].any() if self._parameters.frames.are_standard else 0
+            m.d.sync += [number.eq(1), self.is_known.eq(outlasts)]
         return m
 
 

@@ -70,8 +70,8 @@ def job_link(parameters: ReceiverParameters) -> Signature:
 def measurement_link(parameters: ReceiverParameters) -> Signature:
     """The model's `Measurement`. `energy` is already shifted.
 
-    `net_energy` had the parameters' `energy_excess` taken off first. It and `lead` are two clocks
-    late at most.
+    `net_energy` had the parameters' `energy_excess` taken off first. `energy` and `lead` are a
+    clock late.
     """
     part = signed(parameters.judged_bits)
     return _outputs(

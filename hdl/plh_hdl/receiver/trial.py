@@ -166,11 +166,14 @@ class Trial(wiring.Component):
         m.submodules.symbol_energy = squares = SymbolEnergy(SEARCH_BITS)
         m.d.comb += [squares.i.eq(sample.i), squares.q.eq(sample.q)]
         adding = delayed(m, valid, "squared", squares.latency, reset=True)
-        energy = Signal(parameters.energy_bits)
+        # The judge's energy is the one that is summed, since most cores need no other.
+        energy = Signal(
+            parameters.energy_bits, init=-parameters.energy_excess % (1 << parameters.energy_bits)
+        )
         begun = Signal()
         with m.If(adding):
             m.d.sync += [energy.eq(energy + squares.energy), begun.eq(1)]
-        m.d.comb += self.measurement.energy.eq(energy[parameters.energy_shift :])
-        net = (energy - parameters.energy_excess) >> parameters.energy_shift
-        m.d.comb += self.measurement.net_energy.eq(delayed(m, net, "net_energy"))
+        m.d.comb += self.measurement.net_energy.eq(energy[parameters.energy_shift :])
+        whole = (energy + parameters.energy_excess) >> parameters.energy_shift
+        m.d.comb += self.measurement.energy.eq(delayed(m, whole, "whole_energy"))
         return begun & ~adding

@@ -87,10 +87,20 @@ _READABLE_ENERGY = 50
 """Any word is carried once L Es/N0 reaches this. The built-in codes' thresholds give 33 and up."""
 
 _STANDARD_LEAD_SHIFT = -1
-_STANDARD_ALLOWANCES = {-4.0: 2.8, -2.85: 2.3, -1.0: 1.35, 0.0: 0.88, 1.0: 0.52, 3.0: 0.3}
+_STANDARD_ALLOWANCES = {
+    -4: 2.8,
+    -2.85: 2.3,
+    -1: 1.35,
+    0: 0.88,
+    1: 0.52,
+    3: 0.25,
+    8: -0.35,
+    12: -0.5,
+}
 """In octaves, by Es/N0. A frequency step makes one standard header into another, with any lead, so
-none is clear. With half the lead as weight, a true header exceeds these about once in 10,000, and
-from 1 dB up a wrong one stays under them after 6 steps in 100,000. With no lead that was 29."""
+none is clear. With half the lead as weight, a true header exceeds these about once in 10,000 up to
+1 dB, where a wrong one stays under them after 6 steps in 100,000. With no lead that was 29. A step
+inside a header leaves less doubt, so a strong link allows less: what a header of 3 dB leaves."""
 
 
 @dataclass(frozen=True)

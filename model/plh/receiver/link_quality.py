@@ -38,14 +38,14 @@ class LinkQuality:
         self._table = link_table(limits)
         self._mean = 0
         self._number = 1  # of the next header
+        self._outlasts_carrier = limits.frames.are_standard
+        self.is_known = False
         self.esn0 = 0
         self.allowance = 0
 
-    @property
-    def is_known(self) -> bool:
-        return self._number > 1
-
     def forget(self) -> None:
+        """Start the mean again. A standard header is still held to the old one, but only once."""
+        self.is_known = self._outlasts_carrier and self._number > 1
         self._number = 1
 
     def add(self, misfit: int, is_carried: bool) -> None:
@@ -54,5 +54,6 @@ class LinkQuality:
         change = (misfit << GUARD_BITS) - self._mean
         self._mean += (2 * change >> shift) + 1 >> 1
         self._number = min(self._number + counts, MOST_HEADERS)
+        self.is_known = True
         index = table_index(self._mean >> GUARD_BITS)
         self.esn0, self.allowance = (int(column[index]) for column in self._table.values())

@@ -1,5 +1,6 @@
 """The receiver among other terminals' frames and across steps in frequency, and its Es/N0."""
 
+import itertools
 from dataclasses import replace
 
 import numpy as np
@@ -75,6 +76,16 @@ def test_a_step_in_frequency_names_no_frame_wrongly(step, esn0_db):
     samples = np.concatenate([before[: starts[5] - 500], after[starts[5] - 500 :]])
     found = frames_found(receiver.receive_samples(samples), starts, ids)
     assert len(set(found) & set(range(5, 12))) >= 4
+
+
+def test_nor_does_a_step_inside_a_header_on_a_strong_link():
+    receiver, ids = FixedReceiver("dvbs2x"), [0, 0, 0, 54, 110, 0, 0]
+    samples, starts = signal(receiver.parameters, ids, esn0_db=20, frequency=-0.01)
+    for step, inside in itertools.product((-0.012, 0.017, 0.023), range(1, 90, 13)):
+        cycles = step * np.maximum(np.arange(len(samples)) - starts[3] - inside, 0)
+        receiver.reset()
+        reception = receiver.receive(samples @ (1, 1j) / 128 * np.exp(2j * np.pi * cycles))
+        assert frames_found(reception, starts, ids)[:2] == [1, 2]
 
 
 def test_steps_cost_a_variable_length_code_little():
