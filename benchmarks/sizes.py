@@ -1,6 +1,7 @@
 """Regenerate the tables and the plot of docs/sizes.md: size, clock, latency and loss.
 
-Usage: make sizes. It places every row with three seeds, which takes about an hour of CPU.
+Usage: make sizes, or name some tables: python benchmarks/sizes.py receivers transmitters
+It places every row with three seeds, which takes about an hour of CPU.
 Reports are kept in build/sizes, so a row is built again only if its Verilog or a tool has changed.
 """
 
@@ -64,13 +65,9 @@ BUDGETS = {
     Row(target="xilinx7"): "1800 LUTs",
     Row(metric="normalised"): "2500 cells, 140 MHz",
     Row(lanes=1): "900 cells, 140 MHz, 1300 clocks",
-    Row(bits=4, precision=SEARCHED): "1500 cells, 3 RAM, 160 MHz, 0.1 dB",
-    Row(lanes=1, bits=4, precision=SEARCHED): "560 cells, 6 RAM, 0.1 dB",
     Row("dvbs2x"): "1200 cells, 12 RAM, 140 MHz, latency 450",
     Row("dvbs2x", 3, 6, target="xilinx7"): "600 LUTs, 3330 clocks",
     Row("dvbs2x", core="deframer", target="ice40-up5k"): "20 RAM",
-    Row("dvbs2x", core="receiver"): "4500 cells, 24 RAM, 100 MHz",
-    Row("dvbs2x", core="receiver", target="xilinx7"): "3500 LUTs",
 }
 TABLES = {
     "budgets": list(BUDGETS),
@@ -100,6 +97,10 @@ TABLES = {
     "recovery": [
         Row("dvbs2x", core="receiver", target=target, carrier_recovery=True)
         for target in ("ecp5", "xilinx7")
+    ],
+    "transmitters": [
+        *(Row("dvbs2x", core="transmitter", target=t) for t in ("ice40-hx8k", "ecp5", "xilinx7")),
+        Row("compact", core="transmitter"),
     ],
     "frames": [Row(core="encoder"), Row(core="deframer"), Row("short", core="deframer")],
     "devices": [
@@ -147,7 +148,7 @@ def _size(row: Row) -> str:
 
 
 def _loss(row: Row) -> str:
-    if row.core in ("encoder", "receiver") or row.code == "vlsnr":
+    if row.core not in ("decoder", "deframer") or row.code == "vlsnr":
         return ""
     return "{:.3f} ±{:.3f}".format(*loss_db(row.code, row.bits, row.metric, row.precision))
 
@@ -164,9 +165,9 @@ def _timing(row: Row, figure: str) -> object:
 COLUMNS: dict[str, Callable[[Row], object]] = {
     "Core": lambda row: row.core,
     "Code": lambda row: row.code,
-    "Metric": lambda row: row.config.arithmetic.metric_name,
+    "Metric": lambda row: row.config.options.get("metric", ""),
     "Target": lambda row: row.target,
-    "Lanes": lambda row: "" if row.core == "encoder" else row.config.lanes_option,
+    "Lanes": lambda row: row.config.lanes_option if row.config.decodes else "",
     "Bits": lambda row: row.bits,
     "Precision": lambda row: row.precision.replace(",", ", "),
     "Cells": _size,
@@ -233,20 +234,24 @@ def plot(path: Path) -> bytes:
     return render(figure, path)
 
 
-def main() -> None:
+def main(names: list[str]) -> None:
+    if unknown := set(names) - set(TABLES):
+        sys.exit(f"there is no table {unknown.pop()}; give any of {', '.join(TABLES)}")
     page, image = DOCS / "sizes.md", DOCS / "images" / "size-loss.png"
-    parts = {name: markdown(name) for name in TABLES} | {"saving": saving()}
-    tools = {
-        tool: v for rows in TABLES.values() for r in rows for tool, v in built(r).tools.items()
-    }
-    parts["tools"] = "Tools: " + ", ".join(f"{tool} {v}" for tool, v in tools.items()) + ".\n"
+    parts = {name: markdown(name) for name in names or TABLES}
+    if not names:
+        rows = (row for rows in TABLES.values() for row in rows)
+        tools = {tool: v for row in rows for tool, v in built(row).tools.items()}
+        parts["tools"] = "Tools: " + ", ".join(f"{tool} {v}" for tool, v in tools.items()) + ".\n"
+    if "codes" in parts:
+        parts["saving"] = saving()
     text = re.sub(
-        r"(?s)<!-- (\w+) -->\n.*?<!-- end -->",
-        lambda found: f"<!-- {found[1]} -->\n{parts[found[1]]}<!-- end -->",
+        r"(?s)(<!-- (\w+) -->\n)(.*?)(?=<!-- end -->)",
+        lambda found: found[1] + parts.get(found[2], found[3]),
         page.read_text("utf-8"),
     )
-    write_files({page: text, image: plot(image)})
+    write_files({page: text} | ({image: plot(image)} if "widths" in parts else {}))
 
 
 if __name__ == "__main__":
-    main()
+    main(sys.argv[1:])
