@@ -11,6 +11,7 @@ demo: .venv/installed
 	$(BIN)/plh verilog $(RECEIVER) -o build/demo
 	$(BIN)/plh cosim $(RECEIVER) --verilog build/demo/plh_receiver.v
 	$(BIN)/plh lock --receiver rtl --esn0=-3,-2,0,3 --frames 100 --plot build/demo/lock.png
+	$(BIN)/plh link --plot build/demo/link.png
 
 quick: .venv/installed-all
 	$(BIN)/python -m pytest -n auto --dist worksteal -q -m quick
