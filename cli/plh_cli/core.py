@@ -27,6 +27,7 @@ class CoreOptions(FrameOptions):
     dma: options.Dma = False
     carrier_recovery: options.CarrierRecovery = False
     precoded: options.Precoded = False
+    unshared: options.Unshared = False
 
     def config(
         self, context: Context, target: str | None = None, arithmetic: Arithmetic | None = None

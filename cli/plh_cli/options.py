@@ -100,6 +100,14 @@ Precoded = Annotated[
         "pilots do not share them.",
     ),
 ]
+Unshared = Annotated[
+    bool,
+    Option(
+        "--unshared",
+        help="A receiver a third smaller, for variable-length headers that it can all read. It "
+        "loses many frames on a carrier that is shared with stronger terminals.",
+    ),
+]
 Dma = Annotated[
     bool,
     Option(

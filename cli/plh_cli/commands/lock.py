@@ -116,6 +116,7 @@ def command(
         float, Option(metavar="N", help="Symbols of each of those inputs, such as 1e8.")
     ] = 1e6,
     max_offset: options.MaxOffset = None,
+    unshared: options.Unshared = False,
     seed: options.Seed = 1,
     workers: rates.Workers = None,
     as_json: options.Json = False,
@@ -137,6 +138,8 @@ def command(
         raise PlhError(f"unknown case {brief(case)}; give lock, shared or steps")
     reach = DEFAULT_MAX_OFFSET if max_offset is None else max_offset
     parameters = ReceiverParameters(core.arithmetic, max_offset=reach)
+    if not parameters.screens_carrier:
+        warn_unused(context, "unshared", when="on a code whose receiver has no carrier screen")
     book = parameters.code
     weakest = min((w.threshold_db for w in book.words if w.threshold_db is not None), default=0.0)
     grid = [round(weakest + margin * (case == "shared") + above, 2) for above in _ABOVE_WEAKEST_DB]
@@ -195,7 +198,8 @@ def command(
     jobs += [partial(count_false_alarms, kind=kind, symbols=count, seed=seed) for kind in kinds]
     # The model holds the interpreter's lock, so more threads would only slow it.
     threads = workers or (1 if name == "fixed" else None)
-    results = _run(jobs, partial(_receiver_class(name), core.arithmetic, max_offset=reach), threads)
+    build = partial(_receiver_class(name), core.arithmetic, max_offset=reach, unshared=unshared)
+    results = _run(jobs, build, threads)
     points, alarms = results[: len(grid)], results[len(grid) :]
 
     rows = [asdict(point) for point in points]

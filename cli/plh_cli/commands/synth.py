@@ -1,17 +1,19 @@
 import re
+import warnings
 from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Context, Exit, Option
 
-from plh.errors import PlhError, brief
+from plh.errors import PlhError, PlhWarning, brief
 from plh.files import check_writable
 from plh_cli import options, output
 from plh_cli.core import CoreOptions, write_folder
 from plh_cli.groups import warn_unused, with_groups
 
 if TYPE_CHECKING:
+    from plh_hdl.gateware.config import CoreConfig
     from plh_hdl.synthesis import Report
 
 MAX_SEEDS = 32
@@ -64,21 +66,32 @@ def command(
     if board and any(choice is not None for choice in (target, freq, seeds)):
         raise PlhError("a board fixes its device and clock; leave out --target, --freq and --seeds")
     config = chosen.config(context)
-    files: dict[str, str | bytes] = {}
     if board:
         found = find_board(board)
         device, freq = found.target, found.target.mhz
         check_writable(folder / f"{config.name}.v")
-        with output.steps() as step:
-            report, files = build_bitstream(config, board, self_test_vectors(config), step)
-        write_folder(folder, files, chosen.code)
     else:
         device = find_target(target or "ice40-hx8k")
         warn_unused(context, "folder", when="without --board")
         if not device.family.placer:
             warn_unused(context, "seeds", when=f"on {device.name}, which is not placed")
+
+    def build(config: "CoreConfig") -> tuple["Report", dict[str, str | bytes]]:
         with output.steps() as step:
-            report = flow.synthesise(config, device.name, _seeds(seeds) or flow.SEEDS, freq, step)
+            if board:
+                return build_bitstream(config, board, self_test_vectors(config), step)
+            return flow.synthesise(config, device.name, _seeds(seeds) or flow.SEEDS, freq, step), {}
+
+    try:
+        report, files = build(config)
+    except flow.DoesNotFitError:
+        # A released core that has since grown must still build where it once did.
+        if not (option := config.saving_option):
+            raise
+        message = f"the core does not fit the {device.device}, so it is built with --{option}"
+        warnings.warn(message, PlhWarning, stacklevel=1)
+        report, files = build(config.changed(**{option: True}))
+    write_folder(folder, files, chosen.code)
 
     paths = [str(folder / file) for file in files]
     if as_json:

@@ -168,6 +168,11 @@ class CoreConfig:
         return 4 * (self.latency + self.clocks_per_header) + 200
 
     @property
+    def saving_option(self) -> str | None:
+        """A flag of its own that would make it much smaller, for a device that is too small."""
+        return None
+
+    @property
     def code(self) -> Codebook:
         return self.arithmetic.code
 

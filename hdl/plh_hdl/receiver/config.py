@@ -1,9 +1,11 @@
 """The receiver's record."""
 
+import warnings
 from bisect import bisect_left
 from functools import cached_property
 from typing import Any
 
+from plh.errors import PlhWarning
 from plh.receiver.core import FixedReceiver
 from plh.receiver.parameters import DEFAULT_MAX_OFFSET, ReceiverParameters
 from plh.receiver.report import report_fields, tag_fields
@@ -41,14 +43,15 @@ class ReceiverConfig(CoreConfig, core="receiver"):
     """`max_offset` is the carrier range, in cycles a symbol either way.
 
     `carrier_recovery` corrects each payload's phase and gain, and `precoded` takes both from each
-    frame's own header.
+    frame's own header. `unshared` leaves out the carrier screen, which a shared carrier needs.
     """
 
     title = "frame synchroniser and header decoder"
-    own_options = ("max_offset", "carrier_recovery", "precoded")
+    own_options = ("max_offset", "carrier_recovery", "precoded", "unshared")
     max_offset = DEFAULT_MAX_OFFSET
     carrier_recovery = False
     precoded = False
+    unshared = False
     fields_port = "m_axis_frame_tdata"
     behaviour = "receiver_behaviour.md"
     proof = Proof(STREAM_RULES | FRAMED, _CUT_POINTS)
@@ -67,11 +70,19 @@ class ReceiverConfig(CoreConfig, core="receiver"):
     def check(self) -> None:
         self.receiver = ReceiverParameters(self.arithmetic, **self._options)
         """Its tables and schedule. They refuse a code whose frames cannot be found."""
+        frames = self.receiver.frames
+        if self.unshared and (frames.have_one_length or frames.are_standard):
+            message = "--unshared has no effect, since this code's receiver has no carrier screen"
+            warnings.warn(message, PlhWarning, stacklevel=3)
         if self.carrier_recovery:
             self.proof = self.proof._replace(cut_points=_CUT_POINTS + carrier.CUT_POINTS)  # type: ignore[misc]
 
     def model(self) -> FixedReceiver:
         return FixedReceiver(self.arithmetic, **self._options)
+
+    @property
+    def saving_option(self) -> str | None:
+        return "unshared" if self.receiver.screens_carrier else None
 
     @property
     def _options(self) -> dict[str, Any]:

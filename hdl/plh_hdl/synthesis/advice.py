@@ -6,7 +6,7 @@ from amaranth.hdl import Fragment, Shape
 from amaranth.lib.memory import Memory
 
 from plh.codes.codebook import NORMALISED, STRATEGY1
-from plh_hdl.gateware.config import CoreConfig
+from plh_hdl.gateware.config import CoreConfig, flag
 
 _FEW_BITS = 6
 """The narrowest input that costs only about 0.01 dB."""
@@ -19,7 +19,7 @@ def fewer_cells(config: CoreConfig, share: float) -> list[str]:
     """`share` is the device's cells over those that the design needs."""
     if not config.decodes:
         return []
-    cures = []
+    cures = [flag(config.saving_option)] if config.saving_option else []
     # A decoder with an arithmetic of its own is an inner one, with the fewest lanes that keep up.
     if (
         config.plan.arithmetic is config.arithmetic

@@ -30,6 +30,10 @@ _RAM = ("ICESTORM_RAM", "DP16KD", "BSRAM")
 _FIRST_RUN = " (a tool's first run adds minutes)"
 
 
+class DoesNotFitError(PlhError):
+    """The device has too few cells or RAM blocks."""
+
+
 def synthesise(
     config: CoreConfig | CodeSource,
     target: str | None = None,
@@ -211,7 +215,7 @@ def _refuse_if_full(config: CoreConfig, device: Target, log: str, fraction: floa
         return
     kind, needed, available = max(over, key=lambda site: site[1] / max(1, site[2]))
     cures = (fewer_ram_blocks if kind in _RAM else fewer_cells)(config, available / needed)
-    raise PlhError(
+    raise DoesNotFitError(
         f"the design does not fit the {device.device}: it needs {needed} {kind} of {available}"
         f"{', too full to place' * (needed <= available)}; "
         f"try {', or '.join([*cures, 'a larger device'])}"

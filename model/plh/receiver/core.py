@@ -137,7 +137,7 @@ class FixedReceiver(StreamReceiver):
     """Gives the same integers as the generated Verilog, however the stream is cut into calls.
 
     `carrier_recovery` corrects each payload's phase and gain, and `precoded` takes both from each
-    frame's own header.
+    frame's own header. `unshared` leaves out the carrier screen, which a shared carrier needs.
     """
 
     def __init__(
@@ -150,8 +150,9 @@ class FixedReceiver(StreamReceiver):
         carrier_recovery: bool = False,
         precoded: bool = False,
         precision: PrecisionSource | None = None,
+        unshared: bool = False,
     ) -> None:
-        options = (max_offset, carrier_recovery, precoded, precision)
+        options = (max_offset, carrier_recovery, precoded, precision, unshared)
         super().__init__(ReceiverParameters(code, alpha, input_bits, metric, *options))
         self.reset()
 

@@ -59,6 +59,7 @@ class ReceiverParameters:
     schedule: Schedule
     carrier_recovery: bool
     precoded: bool
+    unshared: bool
 
     def __init__(
         self,
@@ -70,6 +71,7 @@ class ReceiverParameters:
         carrier_recovery: bool = False,
         precoded: bool = False,
         precision: PrecisionSource | None = None,
+        unshared: bool = False,
     ) -> None:
         require_number("the largest offset in cycles a symbol", max_offset, 0, WIDEST_OFFSET)
         arithmetic = Arithmetic.of(code, alpha, input_bits, metric, precision)
@@ -80,6 +82,7 @@ class ReceiverParameters:
         check_options(self.code, carrier_recovery, precoded)
         object.__setattr__(self, "carrier_recovery", bool(carrier_recovery))
         object.__setattr__(self, "precoded", bool(precoded))
+        object.__setattr__(self, "unshared", bool(unshared))
         # A sweep covers its reach, and may go two steps further on each side.
         trials = (2 * self.trial_reach + 5) * (1 + self.tries_both_senses)
         object.__setattr__(self, "schedule", Schedule(self.frames, trials))
@@ -202,7 +205,7 @@ class ReceiverParameters:
     def screens_carrier(self) -> bool:
         """Whether a screen looks for the next frame. Its sightings need the time that trials do."""
         frames = self.frames
-        is_needed = not (frames.have_one_length or frames.are_standard)
+        is_needed = not (self.unshared or frames.have_one_length or frames.are_standard)
         return is_needed and self.schedule.searches_while_locked
 
     @cached_property

@@ -57,6 +57,7 @@ class RtlReceiver(StreamReceiver):
         precision: PrecisionSource | None = None,
         carrier_recovery: bool = False,
         precoded: bool = False,
+        unshared: bool = False,
     ) -> None:
         in_256("gaps", gaps), in_256("stalls", stalls)  # a bad share is refused now
         require_seed(seed)
@@ -70,6 +71,7 @@ class RtlReceiver(StreamReceiver):
             precision=precision,
             carrier_recovery=carrier_recovery,
             precoded=precoded,
+            unshared=unshared,
         )
         super().__init__(self.config.receiver)
         self.gaps, self.stalls = gaps, stalls

@@ -3,9 +3,10 @@
 import numpy as np
 
 from plh import FixedReceiver, load_code
+from plh_hdl import CoreConfig, generate_verilog
 from plh_sim.generator import Link, Transmission, waveform
 from plh_sim.simulators.rtl_receiver import RtlReceiver
-from receiver_codes import ROOMY
+from receiver_codes import ROOMY, signal
 
 
 def received(transmission, link):
@@ -39,3 +40,16 @@ def test_a_code_of_ones_own_gets_pilots():
     for payload, sent in found:
         assert np.flatnonzero(payload["pilot"]).tolist() == list(range(1440, 1476))
         assert len(payload) == len(sent) + 36 and coherence(payload, sent) > 0.98
+
+
+def test_an_unshared_receiver_has_no_carrier_screen_and_equals_its_model():
+    config = CoreConfig(ROOMY, core="receiver")
+    assert config.saving_option == "unshared" and "carrier_screen" in generate_verilog(config)
+    small = config.changed(unshared=True)
+    assert small.saving_option is None and "carrier_screen" not in generate_verilog(small)
+
+    samples, starts = signal(small.receiver, ROOMY.ids.tolist() * 4, esn0_db=10, frequency=0.01)
+    samples[starts[5] :][:60] = 0
+    reception = RtlReceiver(ROOMY, unshared=True).receive_samples(samples)
+    assert reception == FixedReceiver(ROOMY, unshared=True).receive_samples(samples)
+    assert set(reception.reports["start"]) >= {*starts[1:5], *starts[8:]}

@@ -8,7 +8,7 @@ from faults import override
 from plh import write_codebook
 from plh_hdl import CoreConfig
 from plh_hdl.export.vectors import Vectors
-from plh_hdl.synthesis import BOARDS, TARGETS, synthesise, tools
+from plh_hdl.synthesis import BOARDS, TARGETS, Report, flow, synthesise, tools
 from plh_hdl.synthesis.advice import fewer_cells, fewer_ram_blocks
 from plh_hdl.synthesis.boards import self_test_sources
 from plh_sim.cosim.vectors import self_test_vectors
@@ -157,3 +157,15 @@ def test_the_transmitters_self_test_stores_only_the_ends_of_its_packets(icarus, 
     assert sum(map(len, vectors.runs)) == 4
     assert lights(tmp_path, config, "ulx3s", vectors) == ["00", "10"]
     assert lights(tmp_path, config, "ulx3s", replace(vectors, signatures=[0])) == ["00", "01"]
+
+
+def test_a_receiver_that_has_outgrown_its_device_is_built_unshared(plh_command, monkeypatch):
+    def synthesise(config, target, *_):
+        if not config.unshared:
+            raise flow.DoesNotFitError("too large")
+        return Report(target, "UP5K", luts=1, ffs=1, brams=0, dsps=0, tools={})
+
+    monkeypatch.setattr(flow, "synthesise", synthesise)
+    outcome = plh_command("synth", "--core", "receiver", "--target", "ice40-up5k", "--json")
+    assert outcome.json["luts"] == 1 and "built with --unshared" in outcome.err
+    assert fewer_cells(CoreConfig(core="receiver"), 0.8)[0] == "--unshared"
