@@ -23,6 +23,8 @@ _DC_BINS = 4
 _COMB_LINES = 8
 _ABOVE_COMB = 6.0
 _SAME_TONE = 0.01
+_STRONG_TONE, _PAUSE_SYMBOLS = 2.0, 32
+"""Against all the rest. A steady tone so strong is then 5.6 deviations from seeming to pause."""
 
 
 class Canceller:
@@ -69,7 +71,17 @@ class Canceller:
             return dc_trend(samples, self._sps)
         tone = phasors(frequency * np.arange(len(samples)))
         trend = dc_trend(samples * tone.conj(), self._sps)
-        return None if trend is None else trend * tone
+        return None if trend is None else self._while_present(trend * tone, samples)
+
+    def _while_present(self, tone: Block, samples: Block) -> Block:
+        """A strong tone may be an unscrambled payload, which stops for each header."""
+        from scipy.ndimage import uniform_filter1d  # slow to import
+
+        power = np.abs(tone) ** 2
+        if power.mean() < _STRONG_TONE * np.mean(np.abs(samples - tone) ** 2):
+            return tone
+        span = round(_PAUSE_SYMBOLS * self._sps)
+        return tone * (uniform_filter1d((samples * tone.conj()).real, span) > power / 2)
 
     def _note(self, frequency: float, level_db: float) -> None:
         if not frequency:
