@@ -246,8 +246,8 @@ def main(names: list[str]) -> None:
     if "codes" in parts:
         parts["saving"] = saving()
     text = re.sub(
-        r"(?s)(<!-- (\w+) -->\n)(.*?)(?=<!-- end -->)",
-        lambda found: found[1] + parts.get(found[2], found[3]),
+        r"(?s)(<!-- (\w+) -->\n)(.*?)(<!-- end -->)",
+        lambda found: found[1] + parts.get(found[2], found[3]) + found[4],
         page.read_text("utf-8"),
     )
     write_files({page: text} | ({image: plot(image)} if "widths" in parts else {}))
