@@ -13,15 +13,16 @@ demo: .venv/installed
 	$(BIN)/plh lock --receiver rtl --esn0=-3,-2,0,3 --frames 100 --plot build/demo/lock.png
 	$(BIN)/plh link --plot build/demo/link.png
 
-# The models, the cores in Amaranth's simulator, and the main commands: nothing that compiles,
-# synthesises or proves.
-QUICK := tests/model tests/hdl/stages tests/hdl/gateware/test_cores.py \
+# The models, the cores in Amaranth's simulator, and some commands. Nothing here compiles,
+# synthesises or proves, and the longest random tests are left out.
+QUICK := tests/model tests/hdl/stages/test_arithmetic_stages.py tests/hdl/gateware/test_cores.py \
 	tests/hdl/gateware/test_records.py tests/sim/generator tests/sim/recordings/files \
 	tests/cli/test_code.py tests/cli/test_generate.py tests/cli/test_pilots_and_data.py \
-	tests/test_docs.py tests/test_imports.py tests/test_released_names.py
+	tests/test_docs.py tests/test_imports.py tests/test_released_names.py \
+	-k "not random_codes and not near_misses and not shared_carrier"
 
 quick: .venv/installed-all
-	$(BIN)/python -m pytest -n auto --dist worksteal -q $(QUICK)
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n auto --dist worksteal -q $(QUICK)
 
 # These tools compile themselves into a cache on first use, which two test workers must not race for.
 test: .venv/installed-all
