@@ -53,6 +53,13 @@ class FrameOptions(ArithmeticOptions):
         return load_code(self.code, self.pilots)
 
 
+@dataclass(frozen=True)
+class StandardFrameOptions(FrameOptions):
+    """For a command that measures a receiver, by default on the standard's frames."""
+
+    code: options.Code = "dvbs2x"
+
+
 def with_groups(command: Callable[..., None]) -> Callable[..., None]:
     """Show each `Group` parameter as its options, and hand the command the group whole."""
     own = inspect.signature(command).parameters

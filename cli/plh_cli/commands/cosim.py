@@ -141,11 +141,14 @@ def command(
 
 
 def _check_agreement(context: Context, asked: Arithmetic, saved: Arithmetic) -> None:
+    from plh_hdl.gateware.config import flag
+
     for field in fields(Arithmetic):
         option = field.name.removesuffix("_name")
         if getattr(asked, field.name) != getattr(saved, field.name) and was_given(context, option):
-            flag = "--" + option.replace("_", "-")
-            raise PlhError(f"the windows were saved with another {flag}; leave that option out")
+            raise PlhError(
+                f"the windows were saved with another {flag(option)}; leave that option out"
+            )
 
 
 def _show(report: "Report") -> None:

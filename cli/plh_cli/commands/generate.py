@@ -119,11 +119,10 @@ def command(
     from plh_sim.generator.link import DEFAULT_PRECODING_DB
     from plh_sim.generator.sigmf_output import saving_data
     from plh_sim.recordings import open_recording
-    from plh_sim.recordings.files.sigmf_files import pair_paths
     from plh_sim.recordings.front_end.headers import search_obstacle
     from plh_sim.recordings.reports.annotations import GENERATOR
     from plh_sim.recordings.reports.frame_log import frame_count
-    from plh_sim.recordings.reports.new_recording import NewRecording
+    from plh_sim.recordings.reports.new_recording import NewRecording, targets_of
 
     book = load_code(code, pilots)
     baud = parse_rate(symbol_rate, "--symbol-rate")
@@ -141,8 +140,7 @@ def command(
     root = scrambling.chosen_root()
     transmission = Transmission(book, ids, payload_symbols, root, indices, symbols)
     saved = NewRecording(save_data, GENERATOR) if save_data else None
-    targets = [path] if path.suffix.lower() == ".sigmf" else pair_paths(path)
-    guard_outputs([*targets, *(saved.targets if saved else ())], inputs)
+    guard_outputs([*targets_of(path), *(saved.targets if saved else ())], inputs)
     with (
         saving_data(saved, transmission, seed) if saved else nullcontext(),
         progress_bar("Writing") as progress,

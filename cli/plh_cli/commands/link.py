@@ -1,5 +1,5 @@
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict
 from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Context, Exit, Option
@@ -10,7 +10,7 @@ from plh.errors import PlhError, brief
 from plh_cli import options, output, rates
 from plh_cli.channel import PhaseNoise, Precoding, parse_mask
 from plh_cli.frequencies import parse_offset, parse_rate
-from plh_cli.groups import FrameOptions, warn_unused, with_groups
+from plh_cli.groups import StandardFrameOptions, warn_unused, with_groups
 from plh_cli.progress_bar import progress_bar
 
 if TYPE_CHECKING:
@@ -23,15 +23,10 @@ _SHOWN_NEAR_DB = {2: -2.0, 3: 6.2, 4: 9.3, 5: 13.0}
 _ABOVE_LEAST_DB = 1.0
 
 
-@dataclass(frozen=True)
-class _Arithmetic(FrameOptions):
-    code: options.Code = "dvbs2x"
-
-
 @with_groups
 def command(
     context: Context,
-    core: _Arithmetic,
+    core: StandardFrameOptions,
     cores: Annotated[
         str,
         Option(
@@ -177,7 +172,7 @@ def _usual_esn0(layout: Layout) -> float:
 
 
 def _ends(
-    kind: str, core: FrameOptions, receiving: dict[str, Any]
+    kind: str, core: StandardFrameOptions, receiving: dict[str, Any]
 ) -> tuple["StreamTransmitter", "StreamReceiver"]:
     if kind == "fixed":
         from plh import FixedReceiver, FixedTransmitter

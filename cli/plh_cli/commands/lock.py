@@ -1,5 +1,5 @@
 from collections.abc import Callable, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict
 from functools import partial
 from threading import Event
 from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
@@ -8,7 +8,7 @@ from typer import Context, Option
 
 from plh.errors import PlhError, brief, require_whole
 from plh_cli import lock_tables, options, output, rates
-from plh_cli.groups import FrameOptions, warn_unused, with_groups
+from plh_cli.groups import StandardFrameOptions, warn_unused, with_groups
 from plh_cli.progress_bar import progress_bar
 
 if TYPE_CHECKING:
@@ -32,15 +32,10 @@ _CASES = {
 }
 
 
-@dataclass(frozen=True)
-class _Arithmetic(FrameOptions):
-    code: options.Code = "dvbs2x"
-
-
 @with_groups
 def command(
     context: Context,
-    core: _Arithmetic,
+    core: StandardFrameOptions,
     receiver: Annotated[
         str, Option(metavar="fixed|rtl", help="The bit-true model, or the compiled Verilog.")
     ] = "fixed",

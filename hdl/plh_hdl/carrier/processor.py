@@ -9,7 +9,7 @@ from amaranth.lib.wiring import In, Out
 
 from plh.carrier.words import FACTOR_BITS, FRACTION_BITS, WORD_BITS
 from plh_hdl.carrier.program import ADDRESS_BITS, LONG_SHIFT, Op, Program
-from plh_hdl.stages.blocks import BLOCK_RAM, BLOCK_ROM, add_with_carry, data, delayed
+from plh_hdl.stages.blocks import BLOCK_RAM, BLOCK_ROM, add_with_carry, data, delayed, select
 
 _WORD = signed(WORD_BITS)
 Executes = Callable[..., Value]
@@ -57,7 +57,7 @@ class Processor(wiring.Component):
             return flag
 
         operand, address = data(_WORD, "operand"), delayed(m, read_address, "address")
-        port = _select([getattr(self.inputs, name) for name in program.inputs], read_address)
+        port = select([getattr(self.inputs, name) for name in program.inputs], read_address)
         m.d.sync += operand.eq(Mux(read_op == Op.INPUT, port, read.data))
         self._calculate(m, accumulator, operand, read_op, executes)
 
@@ -115,12 +115,3 @@ class Processor(wiring.Component):
             m.d.sync += accumulator.eq(0)
         with m.Elif(changes):
             m.d.sync += accumulator.eq(result)
-
-
-def _select(values: list[Value], number: Value) -> Value:
-    if len(values) == 1:
-        return values[0]
-    bit = (len(values) - 1).bit_length() - 1
-    return Mux(
-        number[bit], _select(values[1 << bit :], number), _select(values[: 1 << bit], number)
-    )

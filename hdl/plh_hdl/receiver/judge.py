@@ -22,7 +22,7 @@ from plh.receiver.limits import (
 from plh.receiver.parameters import ReceiverParameters
 from plh_hdl.receiver.link_quality import LinkQuality, link_quality_latency
 from plh_hdl.receiver.links import ESN0, job_link, level_bits, measurement_link, verdict_link
-from plh_hdl.stages.blocks import add_with_carry, data, delayed, rom
+from plh_hdl.stages.blocks import add_with_carry, data, delayed, rom, select
 from plh_hdl.stages.id_rom import id_rom
 from plh_hdl.stages.logarithm import LogPower, log_power_latency
 
@@ -229,12 +229,7 @@ class Judge(wiring.Component):
         return id_rom(m, "frame_rom", parameters.code.ids, fields, self.measurement.id)
 
     def _by_purpose(self, values: Mapping[Purpose, Value | int]) -> Value:
-        """A tree of choices on the purpose's bits."""
-        options = [Value.cast(values[purpose]) for purpose in Purpose]
-        for bit in self.job.purpose:
-            pairs = (options[first : first + 2] for first in range(0, len(options), 2))
-            options = [Mux(bit, pair[1], pair[0]) if pair[1:] else pair[0] for pair in pairs]
-        return options[0]
+        return select([Value.cast(values[purpose]) for purpose in Purpose], self.job.purpose)
 
     def _scale_error(self, m: Module, error: Value, word_shift: Value) -> Value:
         """In half steps: the largest shift to the left, then back for this word and purpose."""

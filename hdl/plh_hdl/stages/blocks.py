@@ -5,7 +5,7 @@ from functools import reduce
 from operator import or_
 
 import numpy as np
-from amaranth.hdl import Cat, Const, Elaboratable, Module, Shape, Signal, Value
+from amaranth.hdl import Cat, Const, Elaboratable, Module, Mux, Shape, Signal, Value
 from amaranth.lib.memory import Memory
 from numpy.typing import ArrayLike
 
@@ -52,6 +52,14 @@ def shape_of(number: Format) -> Shape:
 def data(shape: Shape | int | range, name: str) -> Signal:
     """A datapath register. It needs no reset, because a valid flag says when it counts."""
     return Signal(shape, name=name, reset_less=True)
+
+
+def select(values: list[Value], number: Value) -> Value:
+    """The value with this number, by a tree of choices on the number's bits."""
+    if len(values) == 1:
+        return values[0]
+    bit = (len(values) - 1).bit_length() - 1
+    return Mux(number[bit], select(values[1 << bit :], number), select(values[: 1 << bit], number))
 
 
 def named(m: Module, value: Value, name: str) -> Signal:

@@ -20,6 +20,11 @@ def address_bits(ids: NDArray[np.int64]) -> list[int]:
     return [bit for bit in range(ID_BITS) if mask >> bit & 1]
 
 
+def addresses(ids: NDArray[np.int64], bits: list[int]) -> NDArray[np.int64]:
+    """Each id's address, which is those bits of it."""
+    return (ids[:, None] >> np.array(bits, np.int64) & 1) @ (1 << np.arange(len(bits)))
+
+
 def id_rom(
     m: Module,
     name: str,
@@ -34,6 +39,6 @@ def id_rom(
     """
     bits = address_bits(ids)
     words = np.zeros(1 << len(bits), np.int64)
-    words[sum((ids >> bit & 1) << place for place, bit in enumerate(bits))] = np.arange(len(ids))
+    words[addresses(ids, bits)] = np.arange(len(ids))
     columns = {field: np.asarray(values)[words] for field, values in fields.items()}
     return rom(m, name, columns, Cat(word_id[bit] for bit in bits), enable)

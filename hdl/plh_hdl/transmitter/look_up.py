@@ -8,7 +8,7 @@ from amaranth.lib.wiring import In, Out
 from plh.bit_true.formats import signed_bits
 from plh.codes.layout import Layout
 from plh_hdl.stages.blocks import delayed, rom
-from plh_hdl.stages.id_rom import ID_BITS, address_bits
+from plh_hdl.stages.id_rom import ID_BITS, address_bits, addresses
 
 _GATHERED = 4
 """The differences that one small look-up table gathers."""
@@ -42,7 +42,7 @@ class LookUp(wiring.Component):
         ids, bits = self._ids, address_bits(self._ids)
         others = [bit for bit in range(ID_BITS) if bit not in bits]
         frames, frame_of_word = np.unique(self._rows, axis=0, return_inverse=True)
-        places = sum(((ids >> bit & 1) << n for n, bit in enumerate(bits)), np.zeros_like(ids))
+        places = addresses(ids, bits)
         absent, frame, rest = np.zeros((3, 1 << len(bits)), np.int64)
         absent[:], rest[:] = 1, ids[0]
         absent[places], frame[places], rest[places] = 0, frame_of_word.ravel(), ids

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from plh.bit_true.arithmetic import Arithmetic
 from plh.codes.codebook import NORMALISED
@@ -96,3 +96,10 @@ def pack_samples(arithmetic: Arithmetic, samples: NDArray[np.integer]) -> NDArra
     half = whole_bytes(arithmetic.input_bits)
     parts = samples.astype(np.uint32) & np.uint32((1 << half) - 1)
     return parts[..., 0] | parts[..., 1] << np.uint32(half)
+
+
+def unpack_samples(arithmetic: Arithmetic, tdata: ArrayLike) -> NDArray[np.int16]:
+    """A row of (I, Q) for each value of `tdata`."""
+    half = whole_bytes(arithmetic.input_bits)
+    words = np.asarray(tdata).astype(f"<u{half // 4}")
+    return words.view(f"<i{half // 8}").astype(np.int16).reshape(-1, 2)

@@ -7,13 +7,12 @@ from plh.codes.codebook import Codebook
 from plh.codes.layout import layouts
 from plh.design.modes import System
 from plh.errors import PlhError, PlhWarning, brief, require_whole
-
-MOST_FRAME_SYMBOLS = 1 << 20
+from plh.receiver.frames import LONGEST_FRAME
 
 
 def with_room(system: System, frame_symbols: int) -> System:
     """The same modes, with words no longer than the longest payload leaves room for."""
-    require_whole("the frame's length", frame_symbols, 1, MOST_FRAME_SYMBOLS)
+    require_whole("the frame's length", frame_symbols, 1, LONGEST_FRAME)
     fullest = max(system.modes, key=lambda mode: mode.payload_symbols or 0)
     room = frame_symbols - len(system.preamble) - (fullest.payload_symbols or 0)
     if room < 2:
@@ -26,7 +25,7 @@ def with_room(system: System, frame_symbols: int) -> System:
 
 def fill_frames(code: Codebook, frame_symbols: int) -> Codebook:
     """The code with every frame this long, preamble and word included, and pilots not."""
-    require_whole("the frame's length", frame_symbols, 1, MOST_FRAME_SYMBOLS)
+    require_whole("the frame's length", frame_symbols, 1, LONGEST_FRAME)
     rest = frame_symbols - len(code.preamble)
     fullest = max(code.words, key=lambda word: word.length + (word.payload_symbols or 0))
     if (excess := fullest.length + (fullest.payload_symbols or 0) - rest) > 0:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from plh.bit_true.results import Field, pack_samples, whole_bytes
+from plh.bit_true.results import Field, pack_samples, unpack_samples, whole_bytes
 from plh.carrier import quality
 from plh.carrier.stage import CORRECTED_SYMBOL
 from plh.errors import PlhError, require_type
@@ -84,11 +84,9 @@ def unpack_symbols(
     parameters: ReceiverParameters, tdata: ArrayLike, tuser: ArrayLike, tlast: ArrayLike
 ) -> Symbols:
     """Payload symbols from the values on `m_axis`."""
-    data, tags = np.asarray(tdata, np.int64), np.asarray(tuser, np.int64)
-    symbols = np.empty(len(data), symbol_type(parameters))
-    half = whole_bytes(parameters.arithmetic.input_bits)
-    for name, offset in (("i", 0), ("q", half)):
-        symbols[name] = data << 64 - half - offset >> 64 - half
+    samples, tags = unpack_samples(parameters.arithmetic, tdata), np.asarray(tuser, np.int64)
+    symbols = np.empty(len(samples), symbol_type(parameters))
+    symbols["i"], symbols["q"] = samples.T
     for field in tag_fields(parameters):
         symbols[field.name] = tags >> field.offset & (1 << field.bits) - 1
     symbols["last"] = tlast

@@ -18,6 +18,7 @@ from plh.codes.standard import HEADER_SYMBOLS, SHORTEST_FRAME, standard_value
 from plh.codes.vlsnr import vlsnr_headers
 from plh.errors import PlhError, PlhWarning, require_whole
 from plh_sim.generator.payloads import Payload
+from plh_sim.generator.seeds import generators
 from plh_sim.recordings.files.samples import Block
 
 MAX_FRAMES = 100_000
@@ -91,7 +92,7 @@ class Transmission:
 
     def data(self, seed: int = 1) -> Iterator[Block]:
         """Each frame's data symbols before scrambling, as a `Link` with this seed sends them."""
-        for _, blocks in self._frames(np.random.default_rng(seed).spawn(1)[0]):
+        for _, blocks in self._frames(generators(seed).data):
             yield np.concatenate([np.empty(0, np.complex64), *(data for _, data in blocks)])
 
     def _frames(

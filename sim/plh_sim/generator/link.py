@@ -14,6 +14,7 @@ from plh.levels import default_level, level_gain
 from plh_sim.channel import complex_noise
 from plh_sim.generator.frames import Transmission
 from plh_sim.generator.phase_noise import DEFAULT_SYMBOL_RATE, MaskSource, PhaseNoise, load_mask
+from plh_sim.generator.seeds import generators
 from plh_sim.pulse import DEFAULT_ROLLOFF, check_sampling, interpolate, phasors, root_raised_cosine
 from plh_sim.recordings.files.samples import BLOCK_SAMPLES, Block, stretches
 
@@ -81,7 +82,7 @@ def precoding(transmission: Transmission, link: Link) -> NDArray[np.complex128]:
             f"precoded frames need pilots, and code {brief(transmission.code.name)} has none; "
             "add --pilots"
         )
-    gains, turns = _generators(link)[3].random((count, 2)).T
+    gains, turns = generators(link.seed).precoder.random((count, 2)).T
     return 10 ** (gains * link.precoding_db / 20) * np.exp(2j * np.pi * turns)
 
 
@@ -90,7 +91,7 @@ def carrier(link: Link) -> Callable[[int], Block]:
     wander, done = None, 0
     if link.phase_noise is not None:
         rate = link.symbol_rate * link.sps
-        wander = PhaseNoise(load_mask(link.phase_noise), rate, _generators(link)[2])
+        wander = PhaseNoise(load_mask(link.phase_noise), rate, generators(link.seed).phase_noise)
 
     def following(count: int) -> Block:
         nonlocal done
@@ -115,8 +116,8 @@ def waveform(
     `sent` stands in for the transmission's own symbols: each frame as a transmitter sent it, at
     unit mean power.
     """
-    payload_rng, noise_rng, *_ = _generators(link)
-    symbols = transmission.symbols(payload_rng) if sent is None else iter(sent)
+    rngs, noise_power = generators(link.seed), _noise_power(link)
+    symbols = transmission.symbols(rngs.data) if sent is None else iter(sent)
     if link.precoding_db is not None:
         symbols = _precoded(symbols, transmission, precoding(transmission, link))
     clean: Iterator[Block]
@@ -127,14 +128,9 @@ def waveform(
     turning, gain = carrier(link), np.float32(amplitude(transmission, link))
     for block in clean:
         received = (block.conj() if link.inverted else block) * turning(len(block))
-        if noise_power := _noise_power(link):
-            received += complex_noise(noise_rng, len(block), noise_power)
+        if noise_power:
+            received += complex_noise(rngs.noise, len(block), noise_power)
         yield received * gain
-
-
-def _generators(link: Link) -> list[np.random.Generator]:
-    """For the data, the noise, the phase noise and the precoder."""
-    return np.random.default_rng(link.seed).spawn(4)
 
 
 def _noise_power(link: Link) -> float:

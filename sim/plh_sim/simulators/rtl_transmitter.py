@@ -5,7 +5,7 @@ import ctypes
 import numpy as np
 
 from plh.bit_true.arithmetic import ArithmeticSource
-from plh.bit_true.results import pack_samples, whole_bytes
+from plh.bit_true.results import pack_samples, unpack_samples
 from plh.errors import require_seed
 from plh.transmitter import Emission, Samples, StreamTransmitter, as_packet
 from plh_hdl.export.verilog import generate_verilog
@@ -55,7 +55,8 @@ class RtlTransmitter(StreamTransmitter):
         taken, given, errors, self.idle_clocks = counts.tolist()
         if (taken, given) != (len(beats), room):
             raise RuntimeError(f"the core took {taken} of {len(beats)} and gave {given} of {room}")
-        size = whole_bytes(self.arithmetic.input_bits) // 8
-        parts = sent[:, 0].astype(f"<u{2 * size}").view(f"<i{size}")
-        samples, starts = parts.astype(np.int16).reshape(-1, 2), np.flatnonzero(sent[:, 1] & 1)
+        samples, starts = (
+            unpack_samples(self.arithmetic, sent[:, 0]),
+            np.flatnonzero(sent[:, 1] & 1),
+        )
         return Emission(samples, starts, errors, self.arithmetic.full_scale)

@@ -19,8 +19,13 @@ from plh_sim.recordings.files.sigmf_files import DATA, META, Metadata, pair_path
 from plh_sim.recordings.reports.annotations import DECODER, GENERATOR, annotation, metadata_lines
 
 
+def targets_of(path: Path) -> tuple[Path, ...]:
+    """The files that a name stands for: an archive if it ends in .sigmf, or else a pair."""
+    return (path,) if path.suffix.lower() == ".sigmf" else pair_paths(path)
+
+
 class NewRecording:
-    """A name that ends in .sigmf gives an archive. Making one checks the paths."""
+    """Making one checks the paths."""
 
     def __init__(self, path: Path, recorder: str, sample_type: SampleType = RAW["cf32"]) -> None:
         if names_other_format(path):
@@ -28,8 +33,8 @@ class NewRecording:
                 f"{path} would not be what its name says; end it in {META} or .sigmf. "
                 f"The {DATA} file holds the raw samples"
             )
-        self.is_archive = path.suffix.lower() == ".sigmf"
-        self.targets = (path,) if self.is_archive else pair_paths(path)
+        self.targets = targets_of(path)
+        self.is_archive = len(self.targets) == 1
         for target in (path, *self.targets):
             check_writable(target)
         taken = [each for each in self.targets if each.is_file() and each.stat().st_size]
